@@ -18,7 +18,7 @@ from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, User, signed_in
 from situa.scenarios.models import Prescription, Scenario
-from situa.training._queue import start_from_population
+from situa.training._population import start_from_population
 from situa.training.models import TrainedModel
 from situa_classifiers import Scenario as Document
 from situa_classifiers._scenario_file import parse_scenario

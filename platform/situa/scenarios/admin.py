@@ -11,7 +11,7 @@ from unfold.widgets import UnfoldAdminFileFieldWidget, UnfoldAdminTextareaWidget
 from situa._admin import VisibleAdmin
 from situa.accounts.models import User, signed_in
 from situa.scenarios.models import Prescription, Scenario
-from situa.training._queue import start_from_population
+from situa.training._population import start_from_population
 from situa_classifiers import read_scenario
 from situa_classifiers._scenario_file import parse_scenario, scenario_text
 from situa_sensors import InputError

@@ -1,10 +1,8 @@
 """Runs the web server."""
 
-import logging
 import os
 import socket
 import threading
-import time
 from argparse import ArgumentTypeError
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -13,21 +11,18 @@ from pathlib import Path
 import uvicorn
 from django.conf import settings
 from django.core.management import call_command
-from django.db import DatabaseError, connection
+from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
 from situa._command_error import Error
-from situa.monitoring.models import Heard
-from situa.training._queue import keep_jobs_moving
+from situa.server._chores import start_chores
 from situa_classifiers._warm_up import warm_up
 from situa_client._messages import MAX_MESSAGE_BYTES
 
 DEFAULT_PORT = 8000
 LOOPBACK = "127.0.0.1"
 _SHUTDOWN_S = 3
-_FORGET_EVERY_S = 300
-_log = logging.getLogger(__name__)
 
 
 def port_number(text: str) -> int:
@@ -62,8 +57,7 @@ def address(listener: socket.socket) -> str:
 
 def serve(listener: socket.socket, on_stop: Callable[[], None] = lambda: None) -> None:
     """Serve until told to stop."""
-    keep_jobs_moving()
-    threading.Thread(target=_keep_forgetting, name="forgetting", daemon=True).start()
+    start_chores()
     threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
     config = uvicorn.Config(
         "situa.asgi:application",
@@ -82,14 +76,3 @@ def serve(listener: socket.socket, on_stop: Callable[[], None] = lambda: None) -
 
     with suppress(KeyboardInterrupt):
         Server(config).run([listener])
-
-
-def _keep_forgetting() -> None:
-    while True:
-        try:
-            Heard.forget_old()
-        except DatabaseError:
-            _log.exception("Could not delete old surroundings")
-        finally:
-            connection.close()
-        time.sleep(_FORGET_EVERY_S)

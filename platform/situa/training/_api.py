@@ -10,11 +10,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
+from situa._queue import enqueue
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role
 from situa.scenarios._api import PRESCRIPTION_ID, prescription_of
-from situa.training._queue import enqueue
 from situa.training._uploads import store_uploads
 from situa.training.models import TrainingJob
 
@@ -62,5 +62,5 @@ class TrainingJobs(ReadOnlyModelViewSet[TrainingJob]):
         sent.is_valid(raise_exception=True)
         files = sent.validated_data
         job = store_uploads(prescription, files["motion"], files.get("surroundings"), replace=files["replace"])
-        enqueue(job.pk)
+        enqueue(job)
         return Response(TrainingJobSerializer(job).data, status.HTTP_202_ACCEPTED)

@@ -6,9 +6,11 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import QuerySet
 
+from situa._jobs import Status
+from situa._queue import enqueue
 from situa.scenarios.models import Prescription, Scenario
 from situa.training._uploads import read_motion
-from situa.training.models import Population, Status, TrainingJob, Upload
+from situa.training.models import Population, TrainingJob, Upload
 from situa_classifiers import Model
 from situa_classifiers._model import parse_model
 from situa_classifiers._training import train_population
@@ -45,14 +47,20 @@ def prior_for(prescription: Prescription, progress: Progress) -> Prior:
     return Prior(model, len(people))
 
 
+def start_from_population(scenario: Scenario) -> None:
+    """Give a first model to whoever has none, if other patients on the scenario share their training."""
+    for job in first_jobs(scenario):
+        enqueue(job)
+
+
 @transaction.atomic
-def first_jobs(scenario: Scenario) -> list[int]:
+def first_jobs(scenario: Scenario) -> list[TrainingJob]:
     """Creates a job, with no files, for each untrained prescription that the population can now start."""
     if not _sharing(scenario).exists():
         return []
     busy = TrainingJob.objects.filter(status__in=(Status.QUEUED, Status.RUNNING)).values("prescription")
     untrained = scenario.prescriptions.active().filter(model=None).exclude(pk__in=busy).select_for_update()
-    return [TrainingJob.objects.create(prescription=own).pk for own in untrained if _shared_motion(own)]
+    return [TrainingJob.objects.create(prescription=own) for own in untrained if _shared_motion(own)]
 
 
 def _sharing(scenario: Scenario) -> QuerySet[Prescription]:

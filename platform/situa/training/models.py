@@ -1,10 +1,11 @@
 import uuid
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from django.db import models, transaction
 from django.utils import timezone
 
+from situa._jobs import Job, Status
 from situa.scenarios.models import Prescription, Scenario
 from situa_classifiers._model import parse_model
 
@@ -12,33 +13,14 @@ if TYPE_CHECKING:
     from situa.corrections.models import Correction
 
 
-class Status(models.TextChoices):
-    QUEUED = "queued"
-    RUNNING = "running"
-    DONE = "done"
-    FAILED = "failed"
-
-
-class TrainingJob(models.Model):
-    """Work to be done is a row, so it outlives a crash. It is claimed by a conditional update, so it runs once."""
+class TrainingJob(Job):
+    task = "situa.training.tasks.train"
 
     prescription = models.ForeignKey(Prescription, models.CASCADE, related_name="training_jobs")
     replace = models.BooleanField(default=False)  # leave out the uploads of earlier jobs
-    status = models.CharField(max_length=16, choices=Status, default=Status.QUEUED)
-    progress = models.FloatField(default=0)
-    attempts = models.PositiveIntegerField(default=0)
-    error = models.TextField(blank=True)
-    created_at = models.DateTimeField(default=timezone.now)
-    updated_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:
         return f"Training job {self.pk}"
-
-    @classmethod
-    def claim(cls, pk: int) -> Self | None:
-        queued = cls.objects.filter(pk=pk, status=Status.QUEUED)
-        won = queued.update(status=Status.RUNNING, attempts=models.F("attempts") + 1, updated_at=timezone.now())
-        return cls.objects.select_related("prescription__scenario").get(pk=pk) if won else None
 
     def uploads_to_learn(self) -> list["Upload"]:
         """Its own uploads and the earlier ones, oldest first. A file that was sent twice counts once."""
@@ -48,12 +30,6 @@ class TrainingJob(models.Model):
         for upload in Upload.objects.filter(job__in=jobs.filter(pk__gte=since)).order_by("pk"):
             distinct.setdefault((upload.name, upload.digest), upload)
         return list(distinct.values())
-
-    def advance(self, progress: float) -> None:
-        self._change(progress=progress)
-
-    def fail(self, error: str) -> None:
-        self._change(status=Status.FAILED, error=error)
 
     @property
     def model(self) -> "TrainedModel | None":
@@ -77,11 +53,6 @@ class TrainingJob(models.Model):
 
     def _lineage(self) -> models.QuerySet["TrainingJob"]:
         return self.prescription.training_jobs.filter(pk__lte=self.pk).exclude(status=Status.FAILED)
-
-    def _change(self, **fields: Any) -> bool:
-        """False if the job has since been handed to another attempt."""
-        own = TrainingJob.objects.filter(pk=self.pk, status=Status.RUNNING, attempts=self.attempts)
-        return bool(own.update(**fields, updated_at=timezone.now()))
 
 
 def _upload_path(upload: "Upload", name: str) -> str:
