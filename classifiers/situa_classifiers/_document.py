@@ -1,9 +1,11 @@
 """The base of everything that is stored as JSON and validated on load."""
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import InitErrorDetails
 
 Place = tuple[str | int, ...]
+# For a field that earlier releases lack. Unless it is used, the document is the text that they wrote and can read.
+ONLY_IF_USED = Field(exclude_if=lambda value: not value)
 
 
 class Document(BaseModel):

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from situa_classifiers._document import Document, Place, problem_at
+from situa_classifiers._document import ONLY_IF_USED, Document, Place, problem_at
 from situa_classifiers._settings import (
     ActivitySettings,
     FeatureName,
@@ -105,6 +105,7 @@ class Scenario(Document):
     purpose: Text = ""
     sensors: Annotated[tuple[Annotated[Name, AfterValidator(_sensor)], ...], Field(max_length=MAX_SENSORS)]
     contexts: Annotated[dict[Label, Context], Field(min_length=1, max_length=MAX_CONTEXTS)]
+    instructions: Annotated[dict[Name, Text], ONLY_IF_USED] = {}  # by activity: what the patient reads in training
     window_s: Annotated[float, Field(ge=1, le=30)] = DEFAULT_WINDOW_S
     committee: Annotated[tuple[Name, ...], Field(max_length=30)] = DEFAULT_MEMBERS
     selection: Literal["weighted", "hard"] = "weighted"
@@ -201,6 +202,8 @@ class Scenario(Document):
             for index, sensor in enumerate(pinned):
                 if name_key(sensor) not in matcher(self.sensors):
                     raise problem_at((*place, "pinned", index), f"choose from the sensors: {listing(self.sensors)}")
+        for activity in self.instructions.keys() - set(self.activities):
+            raise problem_at(("instructions", activity), f"choose from the activities: {listing(self.activities)}")
         for index, belief in enumerate(self.beliefs):
             if belief.activity not in self.activities:
                 raise problem_at(("beliefs", index, "activity"), f"choose from: {listing(self.activities)}")

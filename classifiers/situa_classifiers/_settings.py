@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from situa_classifiers._document import Document, Place, problem_at
+from situa_classifiers._document import ONLY_IF_USED, Document, Place, problem_at
 from situa_classifiers._plugins import CLASSIFIER_GROUP, FEATURE_GROUP, installed
 from situa_classifiers.features._catalogue import FEATURES
 from situa_sensors._errors import listing, quote
@@ -20,6 +20,7 @@ _MAX_FEATURE_PARENTS = 3
 _MAX_LINKS = 3000
 
 FeatureName = Annotated[str, Field(min_length=1, max_length=300)]
+Coordinate = Annotated[int, Field(ge=0, le=100_000)]
 
 
 class ActivitySettings(Document):
@@ -27,6 +28,8 @@ class ActivitySettings(Document):
     features: Annotated[tuple[FeatureName, ...], Field(min_length=1, max_length=_MAX_LINKS)] | None = None
     structure: Literal["tree", "naive", "drawn"] = "tree"
     links: Annotated[tuple[tuple[FeatureName, FeatureName], ...], Field(max_length=_MAX_LINKS)] = ()
+    # Where the workbench draws each node of the links. It changes no result.
+    positions: Annotated[dict[FeatureName, tuple[Coordinate, Coordinate]], ONLY_IF_USED] = {}
     discretizer: Literal["smoothed", "equal_width", "interpolated"] = "smoothed"
     bins: Annotated[int, Field(ge=2, le=32)] | None = None  # None: as many as the size of a model allows
     alpha: Annotated[float, Field(gt=0, le=1000)] = 0.3
