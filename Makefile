@@ -2,15 +2,17 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench dev
+.PHONY: demo test test-pages lint bench dev
 
 demo: $(VENV)/.product
 	$(BIN)/situa-server demo $(ARGS)
 
 # The tests start many processes. Where Python is told not to write bytecode, each would compile the source again.
-test: dev
+test: WHICH := --ignore tests/pages
+test-pages: WHICH := tests/pages
+test test-pages: dev
 	$(BIN)/python -m compileall -q platform classifiers sensors clients
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(WHICH) $(ARGS)
 
 # Loading the settings creates a data folder, so the checks get one of their own.
 lint: export SITUA_DATA_DIR := $(CURDIR)/$(VENV)/lint-data

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -23,7 +24,6 @@ _SLOW = (
     "test_live_client",
     "test_server_commands",
     "test_sockets",
-    "test_pages",
     "test_real_recordings",
 )
 
@@ -87,3 +87,30 @@ def browser():
     # Playwright keeps an event loop on this thread, which Django's test client cannot share: hence the scope.
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def open_page(browser, server):
+    """Opens a page in a browser profile of its own. A console error, or a request to another host, fails the test.
+
+    `expected` is a pattern for the errors that the test brings about on purpose.
+    """
+    contexts, problems = [], []
+
+    def opened(expected="$^", url=server.url, **options):
+        contexts.append(browser.new_context(base_url=url, **options))
+        page = contexts[-1].new_page()
+        page.on("console", lambda m: m.type != "error" or re.search(expected, m.text) or problems.append(m.text))
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("request", lambda own: own.url.startswith((url, "data:", "blob:")) or problems.append(own.url))
+        return page
+
+    yield opened
+    for context in contexts:
+        context.close()
+    assert problems == []
+
+
+@pytest.fixture
+def page(open_page):
+    return open_page()

@@ -1,4 +1,8 @@
-"""Sends each role to its home."""
+"""Sends each role to its home, and keeps the others out of it."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
 
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.views import redirect_to_login
@@ -23,3 +27,15 @@ def admin_sign_in(request: HttpRequest) -> HttpResponse:
     if request.user.is_authenticated:
         raise PermissionDenied("Only experts work with scenarios and prescriptions.")
     return redirect_to_login(request.GET.get("next", "/"))
+
+
+def for_experts(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Guards a page under /admin/."""
+
+    @wraps(view)
+    def guarded(request: HttpRequest, **route: Any) -> HttpResponse:
+        if not request.user.is_staff:
+            return redirect_to_login(request.get_full_path(), "/admin/login/")
+        return view(request, **route)
+
+    return guarded

@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 
 class ScenarioQuerySet(models.QuerySet["Scenario"]):
     def visible_to(self, user: User) -> Self:
-        """Those prescribed to someone they see. An expert also sees their own, and the examples."""
+        """Those prescribed to someone they see. An expert also sees their own, a shared draft's, and the examples."""
         visible = models.Q(pk__in=Prescription.objects.visible_to(user).values("scenario"))
         if user.is_expert:
-            visible |= models.Q(author=user) | models.Q(author=None)
+            shared = Scenario.objects.filter(drafts__editors=user)
+            visible |= models.Q(author=user) | models.Q(author=None) | models.Q(pk__in=shared)
         return self.filter(visible)
 
 

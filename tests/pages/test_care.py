@@ -4,33 +4,12 @@ import json
 import re
 from datetime import UTC, datetime
 
-import pytest
 from playwright.sync_api import expect
 
-from running import PASSWORD, window_messages
+from browsing import ODD_NAME, sign_in
+from running import window_messages
 from simulated import SCENARIO_YAML, falling, session
 from situa_client._messages import Device
-
-ODD_NAME = '<b>Café & "bar"</b> 卧室'
-
-
-@pytest.fixture
-def page(browser, server):
-    context = browser.new_context(base_url=server.url)
-    page, problems = context.new_page(), []
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("request", lambda request: request.url.startswith((server.url, "data:")) or problems.append(request.url))
-    yield page
-    context.close()
-    assert problems == []
-
-
-def sign_in(page, name):
-    page.goto("/")
-    page.get_by_label("Username").fill(name)
-    page.get_by_label("Password").fill(PASSWORD)
-    page.get_by_role("button", name="Sign in").click()
 
 
 def test_results_appear_as_they_arrive_and_fill_todays_timeline(page, server, files, tmp_path):
@@ -67,18 +46,6 @@ def test_an_old_result_is_never_shown_as_live(page, server, files):
     page.get_by_role("link", name="5 March 2026").click()
     expect(page.locator(".totals").first).to_contain_text("running")
     expect(page.locator(".ribbon").last.locator("rect")).to_have_count(3)
-
-
-def test_an_expert_writes_and_prescribes_a_scenario_in_the_admin(page, server):
-    sign_in(page, "expert")
-    page.goto("/admin/scenarios/scenario/add/")
-    page.locator("textarea").fill(SCENARIO_YAML.replace("Home and gym", f"'{ODD_NAME}'"))
-    page.get_by_role("button", name="Save and view").click()
-    page.get_by_role("link", name="Prescribe", exact=True).click()
-    page.locator("select[name=patient]").select_option(label="patient")
-    page.get_by_role("button", name="Save", exact=True).click()
-    expect(page.locator("#result_list")).to_contain_text(ODD_NAME)
-    assert server.patient.own_prescription()["scenario"]["name"] == ODD_NAME
 
 
 def test_a_patient_pauses_chooses_and_corrects_and_sees_the_votes(page, server, files):

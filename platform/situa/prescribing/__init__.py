@@ -1,0 +1,1 @@
+"""The expert's patients: inviting, prescribing, moving to a new version."""

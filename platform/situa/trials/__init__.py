@@ -1,0 +1,1 @@
+"""Tries a draft on recordings before it is published."""

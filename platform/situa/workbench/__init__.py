@@ -1,0 +1,1 @@
+"""Where an expert builds a scenario: drafts, the editor, and publishing."""
