@@ -62,17 +62,27 @@ class Client:
     def prescribe(self, scenario_text: str, patient: str) -> dict[str, Any]:
         return dict(self.request("POST", "prescriptions/", json={"patient": patient, "document": scenario_text}))
 
-    def own_prescription(self, wanted: int | None = None) -> dict[str, Any]:
-        """The signed-in patient's prescription: `wanted`, or else the newest that has not ended."""
+    def own_prescription(self, wanted: int | None = None, *, monitoring: bool = False) -> dict[str, Any]:
+        """The signed-in patient's prescription: `wanted` or what it was moved to, or else the newest that is active.
+
+        For `monitoring`, the one that it was moved from stands in until it is trained.
+        """
         me = self.request("GET", "users/me/")
         if me["role"] != "patient":
             raise ServerError(f"{me['username']} is not a patient. Run `situa login` as the patient.")
-        active = {own["id"]: own for own in self.each("prescriptions/") if not own["ended_at"]}
+        every = {own["id"]: own for own in self.each("prescriptions/")}
+        active = {pk: own for pk, own in every.items() if not own["ended_at"]}
+        moves = {own["follows"]: pk for pk, own in every.items() if own.get("follows")}
+        while wanted in moves:
+            wanted = moves[wanted]
         if not active:
             raise ServerError(f"Nothing is prescribed for {me['username']}. Ask an expert to run `situa prescribe`.")
         if wanted is not None and wanted not in active:
             raise ServerError(f"There is no prescription {wanted} in use. Choose from: {listing(map(str, active))}.")
-        return active[max(active) if wanted is None else wanted]
+        chosen = ready = active[max(active) if wanted is None else wanted]
+        while monitoring and not _knows_activities(ready) and ready.get("follows"):
+            ready = every[ready["follows"]]
+        return ready if _knows_activities(ready) else chosen
 
     def teach(
         self,
@@ -89,13 +99,23 @@ class Client:
             files.append(("surroundings", ("surroundings.jsonl", io.BytesIO(surroundings_text(surroundings).encode()))))
         route = f"prescriptions/{prescription}/training/"
         job = self.request("POST", route, files=files, data={"replace": str(replace).lower()})
+        if (job := self.finished(prescription, job, on_job))["status"] != "done":
+            raise ServerError(f"Training failed: {job['error']}")
+        return dict(job)
+
+    def finished(
+        self, prescription: int, job: dict[str, Any], on_job: Callable[[dict[str, Any]], None]
+    ) -> dict[str, Any]:
+        """A training job, once it is done or has failed."""
         while job["status"] in ("queued", "running"):
             on_job(job)
             time.sleep(_POLL_S)
-            job = self.request("GET", f"{route}{job['id']}/")
-        if job["status"] != "done":
-            raise ServerError(f"Training failed: {job['error']}")
-        return dict(job)
+            job = self.request("GET", f"prescriptions/{prescription}/training/{job['id']}/")
+        return job
+
+
+def _knows_activities(prescription: dict[str, Any]) -> bool:
+    return bool(prescription["model"] and prescription["model"]["activities"])
 
 
 def _checked_url(url: str) -> str:

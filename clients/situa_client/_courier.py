@@ -4,6 +4,7 @@ import json
 import threading
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from http import HTTPStatus
 from typing import Protocol
 
@@ -12,7 +13,7 @@ from websockets.sync.client import ClientConnection, connect
 
 from situa_client._client import Client
 from situa_client._errors import ServerError
-from situa_client._messages import CLOSE_FORBIDDEN, ErrorMessage, PolicyMessage, ResultMessage
+from situa_client._messages import CLOSE_FORBIDDEN, ENDED, ErrorMessage, PolicyMessage, ResultMessage
 from situa_client._spool import Spool
 
 # Enough messages in flight to hide the round trip.
@@ -38,9 +39,10 @@ class Recipient(Protocol):
 
 
 class Courier:
-    def __init__(self, client: Client, spools: Sequence[Spool], recipient: Recipient) -> None:
-        """Each spool is emptied in turn. The last may still be growing: call `nudge` when it has."""
-        self._client, self._spools, self._recipient = client, spools, recipient
+    def __init__(self, client: Client, earlier: Sequence[Spool], growing: Spool | None, recipient: Recipient) -> None:
+        """Each spool is emptied in turn. Call `nudge` when `growing` has grown."""
+        self._client, self._growing, self._recipient = client, growing, recipient
+        self._spools = [*earlier, growing] if growing else earlier
         self._nudged, self._stopping = threading.Event(), threading.Event()
         self._failures = 0
         self._thread = threading.Thread(target=self._run, name="courier", daemon=True)
@@ -66,7 +68,7 @@ class Courier:
                     self._recipient.blocked(spool, error)
 
     def _done(self, spool: Spool) -> bool:
-        return self._stopping.is_set() or (spool is not self._spools[-1] and not spool.waiting)
+        return self._stopping.is_set() or (spool is not self._growing and not spool.waiting)
 
     def _try(self, spool: Spool) -> None:
         url = f"ws{self._client.url.removeprefix('http')}/ws/v1/prescriptions/{spool.label.prescription}/stream/"
@@ -93,7 +95,8 @@ class Courier:
         while not self._done(spool):
             self._nudged.clear()
             for letter in spool.after(last_sent, _MAX_UNANSWERED - len(unanswered)):
-                socket.send(letter.text)
+                with suppress(ConnectionClosed):  # answers may still wait to be read, and then reading raises it
+                    socket.send(letter.text)
                 unanswered.append(last_sent := letter.id)
             if not unanswered:
                 if not self._nudged.wait(_LOOK_EVERY_S) and socket.close_code is not None:
@@ -113,7 +116,10 @@ class Courier:
                     spool.answered(unanswered.popleft())
                     self._recipient.answered(spool, ResultMessage.model_validate(answer), policy)
                 case "error":
-                    if (refusal := ErrorMessage.model_validate(answer)).code != "invalid":
+                    if (refusal := ErrorMessage.model_validate(answer)).code == ENDED:
+                        spool.set_rest_aside(refusal.message)  # they are later still
+                        raise ServerError(f"{refusal.message} `situa spool --discard` deletes it from this machine.")
+                    if refusal.code != "invalid":
                         raise ServerError(f"The server cannot answer: {refusal.message}")
                     spool.set_aside(unanswered.popleft(), refusal.message)
                     self._recipient.refused(spool, refusal)

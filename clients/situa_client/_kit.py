@@ -12,7 +12,7 @@ from typing import Any, Self
 from situa_classifiers import Privacy, Scenario
 from situa_classifiers._model import write_privately
 from situa_client._client import Client
-from situa_client._errors import Unreachable
+from situa_client._errors import ServerError, Unreachable
 from situa_client._login import cache_folder
 from situa_sensors import InputError, Surroundings
 
@@ -27,10 +27,10 @@ class Kit:
     model: dict[str, Any] | None  # a model file, with the patient's key
 
     @classmethod
-    def fetch(cls, client: Client, wanted: int | None) -> Self:
+    def fetch(cls, client: Client, wanted: int | None, *, monitoring: bool = False) -> Self:
         """From the server, and kept for next time. Raises Unreachable only if none was kept before."""
         try:
-            own = client.own_prescription(wanted)
+            own = client.own_prescription(wanted, monitoring=monitoring)
             kept = cls._kept(client, own["id"])
             model = kept.model if kept and kept.prescription["model"] == own["model"] else None
             if own["model"] and not model:
@@ -42,9 +42,21 @@ class Kit:
             raise
         with suppress(InputError):  # a full disk must not stop monitoring while the server is there
             write_privately(_path(client, own["id"]), json.dumps(asdict(kit)))
-            if wanted is None:
+            if wanted is None and (model or not own.get("follows")):  # else the earlier one still serves offline
                 write_privately(_path(client, None), str(own["id"]))
         return kit
+
+    @classmethod
+    def for_backlog(cls, client: Client) -> Self:
+        """Enough to send what waits in the spool, even if every prescription has ended."""
+        try:
+            return cls.fetch(client, None)
+        except Unreachable:
+            raise
+        except ServerError:
+            if not (prescriptions := list(client.each("prescriptions/"))):
+                raise
+        return cls(client.request("GET", "users/me/"), prescriptions[-1], client.request("GET", "privacy/"), None)
 
     @classmethod
     def _kept(cls, client: Client, prescription: int | None) -> Self | None:

@@ -30,6 +30,17 @@ class Course:
         key = hashlib.sha256(f"{url} {scenario.model_dump_json()}".encode()).hexdigest()[:16]
         self._folder = config_folder() / "training" / f"{prescription}-{key}"
 
+    def narrow_to(self, activities: Sequence[str], contexts: Sequence[str]) -> None:
+        """Leave one step for each of these. Where it can, one step serves for an activity and a context."""
+        chosen: list[Lesson] = []
+        for activity in activities:
+            own = [lesson for lesson in self.lessons if lesson.activity == activity]
+            unvisited = set(contexts) - {lesson.context for lesson in chosen}
+            chosen.append(next((lesson for lesson in own if lesson.context in unvisited), own[0]))
+        for context in set(contexts) - {lesson.context for lesson in chosen}:
+            chosen.append(next(lesson for lesson in self.lessons if lesson.context == context))
+        self.lessons = [lesson for lesson in self.lessons if lesson in chosen or self.is_done(lesson)]
+
     def is_done(self, lesson: Lesson) -> bool:
         return self._path(lesson, ".jsonl").exists()
 

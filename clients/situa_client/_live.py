@@ -64,11 +64,13 @@ class LiveRun:
         started_at: datetime | None = None,
         stream: str | None = None,
         replay: str | None = None,
+        backlog_only: bool = False,
     ) -> None:
         self.kit, self._client, self._view, self._obey = kit, client, view, obey
         self.policy = Policy(dict.fromkeys(kit.scenario.sensors))
         self.connected: bool | None = None
         self.refusal: ErrorMessage | None = None  # the first of this run
+        self.successor: Kit | None = None  # of the prescription that this one was moved to, once that is trained
         self._changed = threading.Condition(threading.RLock())
         self._failure: Exception | None = None
         self._seq, self._answered_seq, self._refreshed_at = -1, -1, time.monotonic()
@@ -94,7 +96,7 @@ class LiveRun:
             view.notice("Carrying on with a replay of these files that was cut short.")
         if backlog := sum(own.waiting for own in self._earlier):
             view.notice(f"{backlog:,} windows are waiting from before. They will be sent first.")
-        self._courier = Courier(client, [*self._earlier, self._spool], self)
+        self._courier = Courier(client, list(self._earlier), None if backlog_only else self._spool, self)
 
     def __enter__(self) -> Self:
         self._courier.start()
@@ -175,7 +177,7 @@ class LiveRun:
 
     def answered(self, spool: Spool, result: ResultMessage, policy: PolicyMessage | None) -> None:
         if spool is self._spool and not result.repeat:
-            self._refresh(result.model, bool(policy and policy.paused))
+            self._refresh(result.model, bool(policy and policy.paused), result.moved_to)
         with self._changed:
             if spool is self._spool:
                 self._answered_seq, self._moved_at = result.seq, time.monotonic()
@@ -201,7 +203,7 @@ class LiveRun:
             if spool is self._spool:
                 self._failure = error
             else:
-                self._view.notice(f"{error} Its {spool.waiting:,} windows stay in the spool.", warning=True)
+                self._view.notice(f"{error} {spool.waiting + spool.refused:,} windows stay in the spool.", warning=True)
                 self._earlier.remove(spool)
                 spool.close()
             self._changed.notify_all()
@@ -233,14 +235,18 @@ class LiveRun:
             self.policy = policy
             self._view.policy(policy)
 
-    def _refresh(self, model_id: int, paused: bool) -> None:
-        known = (self.kit.prescription["model"] or {}).get("id"), self.kit.paused
-        if known == (model_id, paused) and time.monotonic() - self._refreshed_at < _REFRESH_EVERY_S:
+    def _refresh(self, model_id: int, paused: bool, moved_to: int | None) -> None:
+        successor = self.successor.prescription["id"] if self.successor else None
+        known = (self.kit.prescription["model"] or {}).get("id"), self.kit.paused, successor
+        if known == (model_id, paused, moved_to) and time.monotonic() - self._refreshed_at < _REFRESH_EVERY_S:
             return
         self._refreshed_at = time.monotonic()
         with suppress(ServerError):
-            kit = Kit.fetch(self._client, self.kit.prescription["id"])
+            kit = Kit.fetch(self._client, self.kit.prescription["id"], monitoring=True)
             with self._changed:
+                self.successor = None if kit.prescription["id"] == self.kit.prescription["id"] else kit
+                if self.successor:  # this run stays with its own prescription, but the choices are the patient's
+                    kit = replace(self.kit, choices=kit.choices)
                 self._use(kit)
 
     def _use(self, kit: Kit) -> None:

@@ -17,6 +17,8 @@ MAX_MESSAGE_BYTES = 8 * 2**20
 _MAX_SAMPLES = 36_000
 # Why a socket was closed: its token, its session or its right to the prescription has ended.
 CLOSE_FORBIDDEN = 4403
+# The code of the error for a window that was recorded after its prescription ended.
+ENDED = "ended"
 
 
 def _plausible(time: datetime) -> datetime:
@@ -165,6 +167,7 @@ class ResultMessage(BaseModel):
     model: int
     received_at: datetime
     repeat: bool = False
+    moved_to: int | None = None  # on the stream socket: the prescription that is ready to take over
 
 
 class ErrorMessage(BaseModel):

@@ -105,6 +105,11 @@ class Spool:
             self._database.execute("UPDATE messages SET refusal = ? WHERE id = ?", [refusal, letter_id])
             self.waiting, self.refused = self.waiting - 1, self.refused + 1
 
+    def set_rest_aside(self, refusal: str) -> None:
+        with self._guard:
+            self._database.execute("UPDATE messages SET refusal = ? WHERE refusal IS NULL", [refusal])
+            self.waiting, self.refused = 0, self.refused + self.waiting
+
     def offer_again(self) -> None:
         with self._guard:
             self._database.execute("UPDATE messages SET refusal = NULL")

@@ -35,12 +35,14 @@ class Guide:
         lessons = course.lessons
         if done := sum(map(course.is_done, lessons)):
             tell(f"Carrying on: {done} of {len(lessons)} steps are already recorded. --restart begins afresh.")
-        for lesson in lessons:
+        for step, lesson in enumerate(lessons, 1):
             while not course.is_done(lesson):
                 doing = f"{spoken(lesson.activity)}, in" if lesson.activity else "stay in"
-                tell(f"\nStep {lesson.number} of {len(lessons)}: {doing} {spoken(lesson.context)}.", "bold")
+                tell(f"\nStep {step} of {len(lessons)}: {doing} {spoken(lesson.context)}.", "bold")
                 if purpose := self._kit.scenario.contexts[lesson.context].purpose:
                     tell(purpose)
+                if instruction := self._kit.scenario.instructions.get(lesson.activity or ""):
+                    tell(instruction)
                 answer = _ask("Enter starts, s skips, q stops for now", "sq")
                 if answer == "s":
                     break

@@ -1,13 +1,13 @@
 """`situa live` and `situa spool`."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import typer
 
-from situa_classifiers import Policy
 from situa_classifiers._gravity import same_gravity
 from situa_client._cli._inputs import (
     DETECT,
@@ -19,8 +19,8 @@ from situa_client._cli._inputs import (
 from situa_client._cli._live_view import LiveView
 from situa_client._cli._online import PrescriptionId, warn_of_locations
 from situa_client._cli._ports import SensorOptions
-from situa_client._cli._sensing import NoSound, NoWifi, sensing
-from situa_client._cli._sensor_terminal import when_interrupted
+from situa_client._cli._sensing import NoSound, NoWifi
+from situa_client._cli._shift import PATIENCE_S, Shift, version_of
 from situa_client._cli._terminal import tell, warn
 from situa_client._client import Client
 from situa_client._errors import ServerError
@@ -29,11 +29,7 @@ from situa_client._live import LiveRun
 from situa_client._login import saved_client
 from situa_client._replay import Replay
 from situa_client._spool import MAX_SPOOL_BYTES, in_use, left_behind, spool_folder, spooled_bytes
-from situa_client._wearing import sensed_windows, wear
 from situa_sensors import InputError, ReadOptions
-
-# How long a run that is over waits for a silent server. The rest stays in the spool.
-_PATIENCE_S = 8.0
 
 
 @with_file_flags
@@ -66,7 +62,14 @@ def live(
     if sensor and (replay or surroundings):
         raise InputError("Give either --sensor, or files to play.")
     client = saved_client()
-    kit = Kit.fetch(client, prescription)
+    try:
+        kit = Kit.fetch(client, prescription, monitoring=True)
+    except ServerError:
+        with suppress(ServerError):  # with nothing left to monitor, no run would send what still waits
+            _send_backlog(client)
+        raise
+    if kit.prescription["ended_at"]:
+        warn("You were moved to a new version, which is not trained yet. The old one carries on. Run `situa teach`.")
     _require_model(kit, motion=bool(replay) or not surroundings)
     for warning in kit.choices["warnings"]:
         warn(warning)
@@ -82,31 +85,17 @@ def live(
             if recording and run.model:
                 next(same_gravity(run.model, player.windows(), recording.name))
             player.play(run, speed, obey=not no_policy)
+        if run.successor:
+            tell(f"You were moved to {version_of(run.successor)} meanwhile. The next `situa live` uses it.")
         if not player.date:
             tell(
                 "The files have no date, so their results are dated from now on. Playing them again stores them again."
             )
     else:
         view = LiveView()
-        with sensing(kit.scenario, sensor, wifi=not no_wifi, sound=not no_sound) as (controller, listener):
-
-            def obey(policy: Policy) -> None:
-                controller.apply(policy.sensors)
-                listener.mute(policy.paused)
-
-            view.started_at, view.on_policy, view.worn = controller.started_at, obey, True
-            stop: list[bool] = []  # not an Event: a signal handler must take no lock
-            until_s = math.inf if seconds is None else seconds
-            tell(f"Monitoring {kit.scenario.name}. Press Ctrl+C to stop.")
-            with (
-                LiveRun(client, kit, view, obey=not no_policy, started_at=controller.started_at) as run,
-                when_interrupted(lambda: stop.append(True)),
-            ):
-                windows = sensed_windows(controller, listener.take)
-                wear(run, controller, windows, view, lambda window: bool(stop) or window.end >= until_s)
-                controller.stop()
-                if not run.drain(_PATIENCE_S):
-                    warn(f"{run.waiting:,} windows wait in the spool. The next `situa live` sends them.")
+        shift = Shift(client, kit, view, sensor, obey=not no_policy, seconds=math.inf if seconds is None else seconds)
+        shift.monitor(wifi=not no_wifi, sound=not no_sound)
+        kit = shift.kit
     _sum_up(client, kit, view)
 
 
@@ -120,10 +109,7 @@ def spool(
         for own in left_behind(problems):
             own.offer_again()
             own.close()
-        client = saved_client()
-        with LiveRun(client, Kit.fetch(client, None), LiveView()) as run:
-            if not run.drain(_PATIENCE_S):
-                raise ServerError(f"{client.url} does not answer. {run.waiting:,} windows still wait.")
+        _send_backlog(saved_client())
     problems.clear()
     found = 0
     for own in left_behind(problems):
@@ -139,6 +125,12 @@ def spool(
     if not found:
         print("No windows are waiting from runs that have ended.")
     tell(f"{spooled_bytes() / 2**20:.1f} of {MAX_SPOOL_BYTES // 2**20:,} MB are used, in {spool_folder()}.")
+
+
+def _send_backlog(client: Client) -> None:
+    with LiveRun(client, Kit.for_backlog(client), LiveView(), backlog_only=True) as run:
+        if not run.drain(PATIENCE_S):
+            raise ServerError(f"{client.url} does not answer. {run.waiting:,} windows still wait.")
 
 
 def _require_model(kit: Kit, *, motion: bool) -> None:

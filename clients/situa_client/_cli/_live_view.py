@@ -27,6 +27,10 @@ class LiveView:
         self._shown_seq = -1
         self._falls: list[float] = []
 
+    def next_run(self) -> None:
+        """Its windows are numbered afresh."""
+        self._shown_seq = -1
+
     def notice(self, text: str, *, warning: bool = False) -> None:
         warn(text) if warning else tell(text, "dim")
 

@@ -23,14 +23,26 @@ def sensing(
     scenario: Scenario, sensors: list[str] | None, *, wifi: bool, sound: bool
 ) -> Iterator[tuple[Controller, Listener]]:
     """WiFi and the microphone are used only if the scenario has contexts to tell apart with them."""
-    members = [name for name in scenario.committee if not missing_member(name)] if len(scenario.contexts) > 1 else []
-    reads = {field for name in members for field in member_kind(name).reads}
-    wifi, sound = wifi and "wifi" in reads, sound and bool(reads & {"sound", "sound_peak"})
+    needs_wifi, needs_sound = _listens_to(scenario)
+    wifi, sound = wifi and needs_wifi, sound and needs_sound
     with (
         Controller(chosen_ports(sensors, scenario.sensors), scenario.window_s, _show_status) as controller,
         Listener(wifi=wifi, sound=sound, on_notice=warn) as listener,
     ):
         yield controller, listener
+
+
+def sensed_alike(one: Scenario, other: Scenario) -> bool:
+    """Whether what `sensing` opened for one serves the other."""
+    same_windows = (set(one.sensors), one.window_s) == (set(other.sensors), other.window_s)
+    return same_windows and _listens_to(one) == _listens_to(other)
+
+
+def _listens_to(scenario: Scenario) -> tuple[bool, bool]:
+    """WiFi, and sound."""
+    members = [name for name in scenario.committee if not missing_member(name)] if len(scenario.contexts) > 1 else []
+    reads = {field for name in members for field in member_kind(name).reads}
+    return "wifi" in reads, bool(reads & {"sound", "sound_peak"})
 
 
 def _show_status(name: str, status: SensorStatus) -> None:

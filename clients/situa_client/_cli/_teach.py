@@ -43,6 +43,9 @@ def teach(
     minutes: Annotated[float, typer.Option(min=0.01, max=60, metavar="N", help="To record of each activity.")] = 3.0,
     countdown: Annotated[int, typer.Option(min=0, max=600, metavar="SECONDS", help="To get ready in.")] = 5,
     restart: Annotated[bool, typer.Option("--restart", help="Discard the steps recorded so far.")] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="After a move to a new version, record every step, not only the new ones.")
+    ] = False,
     no_wifi: NoWifi = False,
     no_sound: NoSound = False,
     options: ReadOptions = DETECT,
@@ -59,6 +62,11 @@ def teach(
     course = Course(client.url, kit.prescription["id"], kit.scenario)
     if restart:
         course.discard()
+    if kit.prescription.get("follows") and not (everything or replace):
+        course.narrow_to(**_still_to_train(client, kit.prescription["id"]))
+        if not course.lessons:
+            return tell("Your recordings cover this version, so there is nothing to record. --all records more.")
+        tell("Your earlier recordings are used again, so only what is new is asked for.")
     try:
         if not all(map(course.is_done, course.lessons)):
             with sensing(kit.scenario, sensor, wifi=not no_wifi, sound=not no_sound) as (controller, listener):
@@ -74,6 +82,15 @@ def teach(
     except ServerError as error:
         raise ServerError(f"{error} {_RESUME}") from None
     course.discard()
+
+
+def _still_to_train(client: Client, prescription: int) -> dict[str, list[str]]:
+    """It is known for certain once the server has learnt the earlier recordings."""
+    for job in client.each(f"prescriptions/{prescription}/training/"):
+        if job["status"] in ("queued", "running"):
+            with progress_bar("Learning your earlier recordings") as progress:
+                client.finished(prescription, job, lambda job: progress(job["progress"]))
+    return dict(client.request("GET", f"prescriptions/{prescription}/")["to_train"])
 
 
 def _upload(

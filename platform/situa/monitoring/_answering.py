@@ -14,12 +14,14 @@ from situa.monitoring.models import Heard, Result
 from situa.privacy.models import Choices, Pause
 from situa.scenarios.models import Prescription
 from situa.training._trained import loaded
+from situa.training.models import TrainedModel
 from situa_classifiers import Model, Monitor, Scenario
 from situa_classifiers import Result as Answer
 from situa_classifiers._gravity import gravity_problem
 from situa_classifiers._result import features_bytes
 from situa_classifiers._scenario import PAUSED
 from situa_client._messages import (
+    ENDED,
     REQUESTS,
     ErrorMessage,
     Numbered,
@@ -54,16 +56,28 @@ def answer(prescription: Prescription, text: str | None) -> Answered | ErrorMess
         request = _parsed(text)
         if prescription.model_id is None:
             raise _Refusal(None, "This prescription is not trained yet. Train it, then send this again.", "not_trained")
+        if not prescription.accepts(request.start):
+            raise _Refusal(None, "This prescription has ended. What was recorded after that is not stored.", ENDED)
         model = loaded(prescription, prescription.model_id)
         if request.start > timezone.now() + _MAX_AHEAD:
             raise _Refusal("start", f"{request.start:%Y-%m-%d} is over {_MAX_AHEAD.days} days ahead; set the clock")
         if isinstance(request, WindowMessage):
             _check_window(request, model.scenario)
-        return _stored(prescription, prescription.model_id, model, request)
+        result, policy = _stored(prescription, prescription.model_id, model, request)
+        return Answered(result.model_copy(update={"moved_to": _moved_to(prescription)}), policy)
     except _Refusal as refusal:
         return refusal.message.model_copy(update=_numbering(text))
     except InputError as error:  # a plug-in that the model needs is missing here, or has failed
         return ErrorMessage(code="model_failed", message=str(error)).model_copy(update=_numbering(text))
+
+
+def _moved_to(prescription: Prescription) -> int | None:
+    """The prescription that the client should change to, once that can monitor."""
+    latest = prescription.latest()
+    if latest.pk == prescription.pk or latest.ended_at:
+        return None
+    report = TrainedModel.objects.filter(pk=latest.model_id or 0).values_list("report", flat=True).first()
+    return latest.pk if report and report["activities"] else None
 
 
 def _parsed(text: str | None) -> Request:

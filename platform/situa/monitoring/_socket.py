@@ -75,10 +75,13 @@ class PrescriptionSocket(AsyncWebsocketConsumer):
         except (DatabaseError, InterfaceError):
             _log.exception("The database failed while serving a socket")
             code = _CLOSE_TRY_AGAIN
+        await self.shut(code)
+        return None
+
+    async def shut(self, code: int) -> None:
         if not self._closed:
             self._closed = True
             await self.close(code)
-        return None
 
     async def _keep_ticking(self) -> None:
         while not self._closed:

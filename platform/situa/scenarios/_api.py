@@ -17,6 +17,7 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, User, signed_in
+from situa.prescribing._progress import to_train
 from situa.scenarios.models import Prescription, Scenario
 from situa.training._population import start_from_population
 from situa.training.models import TrainedModel
@@ -83,15 +84,28 @@ class TrainedModelSerializer(serializers.ModelSerializer[TrainedModel]):
         fields = ("id", "created_at", "activities")
 
 
+class ToTrainSerializer(serializers.Serializer[Any]):
+    activities = serializers.ListField(child=serializers.CharField())
+    contexts = serializers.ListField(child=serializers.CharField())
+
+
 class PrescriptionSerializer(serializers.ModelSerializer[Prescription]):
     patient = serializers.CharField(source="patient.username")
     prescribed_by = serializers.CharField(source="prescribed_by.username")
     scenario = ScenarioSerializer()
     model = TrainedModelSerializer(allow_null=True)
+    to_train = serializers.SerializerMethodField()
 
     class Meta:
         model = Prescription
-        fields = ("id", "patient", "scenario", "prescribed_by", "created_at", "ended_at", "shared_at", "model")
+        fields = (
+            *("id", "patient", "scenario", "prescribed_by", "created_at", "ended_at", "shared_at", "model"),
+            *("follows", "to_train"),
+        )
+
+    @extend_schema_field(ToTrainSerializer)
+    def get_to_train(self, prescription: Prescription) -> dict[str, list[str]]:
+        return to_train(prescription)._asdict()
 
 
 class NewPrescriptionSerializer(serializers.Serializer[Prescription]):

@@ -1,3 +1,4 @@
+from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -51,6 +52,10 @@ class Scenario(models.Model):
     def document(self) -> Document:
         return Document.model_validate_json(self.document_json)
 
+    def versions(self) -> ScenarioQuerySet:
+        """This one and its author's others of the same name."""
+        return Scenario.objects.filter(author=self.author_id, name=self.name)
+
     @classmethod
     @transaction.atomic
     def publish(cls, document: Document, author: User | None) -> "Scenario":
@@ -76,12 +81,19 @@ class PrescriptionQuerySet(models.QuerySet["Prescription"]):
     def active(self) -> Self:
         return self.filter(ended_at=None)
 
+    def monitored(self) -> Self:
+        """The active ones, and those that were moved and go on monitoring until the new one has a result."""
+        standing_in = self.model.objects.filter(
+            followed_by__isnull=False, followed_by__ended_at=None, followed_by__streams=None, model__isnull=False
+        )
+        return self.filter(models.Q(ended_at=None) | models.Q(pk__in=standing_in))
+
     def in_full(self) -> Self:
         """With what lists and pages show of each, but without the bulk of its model."""
         return self.select_related("patient", "scenario", "prescribed_by", "model").defer("model__document_json")
 
     def end(self) -> int:
-        """No more training or streaming. The results stay."""
+        """No more training, and no window recorded after now is stored. The results stay."""
         return self.active().update(ended_at=timezone.now())
 
 
@@ -95,6 +107,7 @@ class Prescription(models.Model):
     created_at = models.DateTimeField("prescribed", default=timezone.now)
     ended_at = models.DateTimeField("ended", null=True)
     shared_at = models.DateTimeField(null=True)  # when the patient agreed to help train others on the scenario
+    follows = models.OneToOneField("self", models.PROTECT, null=True, related_name="followed_by")  # it was moved from
 
     objects = PrescriptionQuerySet.as_manager()
 
@@ -104,9 +117,23 @@ class Prescription(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("day", args=[self.pk])
 
+    def latest(self) -> "Prescription":
+        """Where its moves have led: itself, if it was never moved."""
+        latest = self
+        while latest.ended_at and (following := Prescription.objects.filter(follows=latest).first()):
+            latest = following
+        return latest
+
+    def accepts(self, recorded_at: datetime) -> bool:
+        """Whether a window of that time is stored. A move ends nothing for a client that has yet to hear of it."""
+        ended_at = self.latest().ended_at
+        return ended_at is None or recorded_at < ended_at
+
     @transaction.atomic
     def share_training(self, agreed: bool) -> None:
         self.shared_at = (self.shared_at or timezone.now()) if agreed else None
         self.save(update_fields=("shared_at",))
         if not agreed:
             self.scenario.populations.all().delete()
+            if self.follows:  # the same recordings
+                self.follows.share_training(False)

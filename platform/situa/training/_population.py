@@ -71,7 +71,7 @@ def _shared_motion(prescription: Prescription) -> list[list[Upload]]:
     """Each other patient's motion files, from one prescription."""
     people: dict[int, list[Upload]] = {}
     for other in _sharing(prescription.scenario).exclude(patient=prescription.patient_id).order_by("-shared_at"):
-        job = other.training_jobs.filter(status=Status.DONE).order_by("pk").last()
+        job = other.training_jobs.filter(trained_models=other.model_id).first()
         if job and (motion := [own for own in job.uploads_to_learn() if own.kind == Upload.Kind.MOTION]):
             people.setdefault(other.patient_id, motion)
         if len(people) == _MAX_PEOPLE:

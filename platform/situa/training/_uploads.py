@@ -10,6 +10,7 @@ from django.db import transaction
 
 from situa.privacy.models import Choices
 from situa.scenarios.models import Prescription
+from situa.training._reuse import as_recorded, fits
 from situa.training.models import TrainingJob, Upload
 from situa_sensors import Recording, Surroundings, read_recording, read_surroundings
 from situa_sensors._recording import worn_as
@@ -39,6 +40,7 @@ def store_uploads(
     for upload, (_, file) in zip(uploads, files, strict=True):
         upload.file.save(upload.name, file, save=False)
     with transaction.atomic():
+        job.left_out = TrainingJob.next_of(prescription).left_out
         job.save()
         Upload.objects.bulk_create(uploads)
     return job
@@ -48,7 +50,9 @@ def read_uploads(job: TrainingJob) -> tuple[list[Recording], list[Surroundings]]
     recordings, surroundings = [], []
     for upload in job.uploads_to_learn():
         if upload.kind == Upload.Kind.MOTION:
-            recordings.append(read_motion(upload))
+            recording = read_motion(upload)
+            if not upload.recorded_for_id or fits(recording, job.prescription.scenario.document):
+                recordings.append(recording)
         else:
             with upload.file.open("rb") as file:
                 surroundings += read_surroundings(cast(BinaryIO, file))
@@ -57,7 +61,8 @@ def read_uploads(job: TrainingJob) -> tuple[list[Recording], list[Surroundings]]
 
 def read_motion(upload: Upload) -> Recording:
     with upload.file.open("rb") as file:
-        return replace(read_recording(cast(BinaryIO, file)), name=upload.name)
+        recording = replace(read_recording(cast(BinaryIO, file)), name=upload.name)
+    return as_recorded(recording, upload.recorded_for.document) if upload.recorded_for else recording
 
 
 def _digest(file: File[bytes]) -> str:

@@ -8,6 +8,7 @@ from django.utils import timezone
 from situa._jobs import Job, Status
 from situa.scenarios.models import Prescription, Scenario
 from situa_classifiers._model import parse_model
+from situa_sensors import InputError
 
 if TYPE_CHECKING:
     from situa.corrections.models import Correction
@@ -18,9 +19,22 @@ class TrainingJob(Job):
 
     prescription = models.ForeignKey(Prescription, models.CASCADE, related_name="training_jobs")
     replace = models.BooleanField(default=False)  # leave out the uploads of earlier jobs
+    moved = models.BooleanField(default=False)  # its uploads came along from the prescription that this one follows
+    left_out = models.JSONField(default=list)  # the ids of earlier jobs that had been rolled back
 
     def __str__(self) -> str:
         return f"Training job {self.pk}"
+
+    @classmethod
+    def next_of(cls, prescription: Prescription) -> "TrainingJob":
+        """Unsaved. It builds on the model in use, and so not on the jobs that were rolled back. Takes the lock."""
+        model_id = Prescription.objects.select_for_update().get(pk=prescription.pk).model_id
+        job = cls(prescription=prescription)
+        if model_id:
+            in_use = cls.objects.get(trained_models=model_id)
+            later = prescription.training_jobs.filter(pk__gt=in_use.pk, status=Status.DONE)
+            job.left_out = [*in_use.left_out, *later.values_list("pk", flat=True)]
+        return job
 
     def uploads_to_learn(self) -> list["Upload"]:
         """Its own uploads and the earlier ones, oldest first. A file that was sent twice counts once."""
@@ -45,6 +59,17 @@ class TrainingJob(Job):
             if prescription.model is None or prescription.model.job_id < self.pk:
                 model.use(self.corrections_to_learn())
 
+    @transaction.atomic
+    def put_in_use(self) -> None:
+        """Roll back, or forward again, to its model. Corrections are learnt afresh, for some keep things private."""
+        prescription = Prescription.objects.select_for_update().get(pk=self.prescription_id)
+        if prescription.ended_at:
+            raise InputError("This prescription has ended, so its model can no longer be changed.")
+        if (model := self.model) is None:
+            raise InputError("That training gave no model. Choose one that has finished.")
+        if not self.trained_models.filter(pk=prescription.model_id or 0).exists():
+            model.use(self.corrections_to_learn())
+
     def corrections_to_learn(self) -> list["Correction"]:
         """Oldest first. Replacing the files leaves earlier corrections behind too."""
         afresh = self._lineage().filter(replace=True).order_by("pk").last()
@@ -52,7 +77,9 @@ class TrainingJob(Job):
         return list(corrections.filter(created_at__gte=afresh.created_at) if afresh else corrections)
 
     def _lineage(self) -> models.QuerySet["TrainingJob"]:
-        return self.prescription.training_jobs.filter(pk__lte=self.pk).exclude(status=Status.FAILED)
+        # What came along with a move may be too little to train on alone, and still counts once there is more.
+        jobs = self.prescription.training_jobs.exclude(status=Status.FAILED, moved=False).exclude(pk__in=self.left_out)
+        return jobs.filter(pk__lte=self.pk) if self.pk else jobs
 
 
 def _upload_path(upload: "Upload", name: str) -> str:
@@ -70,7 +97,8 @@ class Upload(models.Model):
     kind = models.CharField(max_length=16, choices=Kind)
     name = models.CharField(max_length=255)  # may be the label
     digest = models.CharField(max_length=64)
-    file = models.FileField(upload_to=_upload_path)
+    file = models.FileField(upload_to=_upload_path)  # after a move, the uploads of two prescriptions share it
+    recorded_for = models.ForeignKey(Scenario, models.PROTECT, null=True, related_name="+")  # if it came with a move
 
     def __str__(self) -> str:
         return self.name

@@ -2,10 +2,14 @@
 
 from situa._celery import app
 from situa.training._population import first_jobs, prior_for
+from situa.training._reuse import lacking_new_sensors
 from situa.training._uploads import read_uploads
 from situa.training.models import TrainingJob
 from situa_classifiers._training import train_with_key
+from situa_sensors import InputError
 from situa_sensors.formats._text import Progress
+
+_NOTHING_FITS = "No earlier recording has this version's sensors and activities. The patient needs to record them."
 
 
 @app.task(name="situa.train")
@@ -19,5 +23,12 @@ def train(job_id: int) -> None:
 def _train(job: TrainingJob, progress: Progress) -> None:
     prior = prior_for(job.prescription, lambda share: progress(0.0))
     scenario = job.prescription.scenario.document
-    training = train_with_key(*read_uploads(job), scenario, None, prior=prior.model, progress=progress)
-    job.finish(training.model.to_json(), training.report | {"prior_people": prior.people})
+    recordings, surroundings = read_uploads(job)
+    try:
+        training = train_with_key(recordings, surroundings, scenario, None, prior=prior.model, progress=progress)
+    except InputError:
+        if job.moved and not recordings and scenario.activities:
+            raise InputError(_NOTHING_FITS) from None
+        raise
+    added = {"prior_people": prior.people, "record_again": lacking_new_sensors(job, recordings)}
+    job.finish(training.model.to_json(), training.report | added)
