@@ -1,11 +1,13 @@
 """Refuses an oversized request before Django, which stores the whole body first, starts reading it."""
 
 import json
+import re
 from collections.abc import Awaitable, Callable
 from typing import Any
 
 MAX_REQUEST_BYTES = 512 * 2**20
 _MAX_OTHER_REQUEST_BYTES = 4 * 2**20
+_TAKES_RECORDINGS = re.compile(r"/(training|drafts/[0-9]+/data)/$")
 
 _Event = dict[str, Any]
 _Receive = Callable[[], Awaitable[_Event]]
@@ -17,7 +19,7 @@ class RequestLimit:
         self._application = application
 
     async def __call__(self, scope: _Event, receive: _Receive, send: _Send) -> None:
-        limit = MAX_REQUEST_BYTES if scope["path"].endswith("/training/") else _MAX_OTHER_REQUEST_BYTES
+        limit = MAX_REQUEST_BYTES if _TAKES_RECORDINGS.search(scope["path"]) else _MAX_OTHER_REQUEST_BYTES
         stated = dict(scope["headers"]).get(b"content-length", b"0")
         if stated.isdigit() and int(stated) > limit:
             return await _refuse(send, limit)
