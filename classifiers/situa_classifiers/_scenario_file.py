@@ -48,8 +48,11 @@ def parse_scenario(text: str, name: str = "scenario") -> Scenario:
 
 def scenario_text(scenario: Scenario) -> str:
     """YAML that reads back as the same scenario."""
-    fields = scenario.model_dump(mode="json", exclude_defaults=True)
-    return yaml.safe_dump(fields, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+    return yaml_text(scenario.model_dump(mode="json", exclude_defaults=True))
+
+
+def yaml_text(fields: dict[str, object]) -> str:
+    return yaml.dump(fields, Dumper=_Writer, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
 
 
 def example_files() -> list[Path]:
@@ -60,6 +63,12 @@ def example_files() -> list[Path]:
     spec = find_spec("situa_fixtures")
     folders = spec.submodule_search_locations if spec else None
     return sorted(path for folder in folders or () for path in Path(folder).glob("*.yaml"))
+
+
+class _Writer(yaml.SafeDumper):
+    def represent_scalar(self, tag: str, value: str, style: str | None = None) -> yaml.ScalarNode:
+        """Only between double quotes does every kind of line break read back as itself."""
+        return super().represent_scalar(tag, value, style if value.isprintable() else '"')
 
 
 class _Reader:

@@ -88,6 +88,7 @@ INSTALLED_APPS = [
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
+    "django.contrib.humanize",
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
@@ -168,7 +169,7 @@ UNFOLD = {
     "SITE_TITLE": "Situa",
     "SITE_HEADER": "Situa",
     "SITE_SYMBOL": "directions_walk",
-    "SITE_URL": "/care/",
+    "SITE_URL": "/admin/",
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/situa/icon.svg"}],
     "STYLES": ["/static/situa/admin.css"],
     "COLORS": {
@@ -188,11 +189,11 @@ UNFOLD = {
                 "items": [
                     {"title": title, "icon": icon, "link": reverse_lazy(route)}
                     for title, icon, route in (
-                        ("Scenarios", "account_tree", "admin:scenarios_scenario_changelist"),
-                        ("Prescriptions", "prescriptions", "admin:scenarios_prescription_changelist"),
-                        ("People", "group", "admin:accounts_user_changelist"),
+                        ("Scenarios", "account_tree", "workbench"),
+                        ("Patients", "prescriptions", "patients"),
+                        ("Accounts", "group", "admin:accounts_user_changelist"),
                         ("API tokens", "key", "admin:accounts_token_changelist"),
-                        ("Live results", "monitor_heart", "caseload"),
+                        ("Caseload", "monitor_heart", "caseload"),
                     )
                 ]
             }

@@ -45,10 +45,6 @@ PAGES = [
     ("/care/prescriptions/{id}/sensors/", (200, 200, 200, 404, 404, 404, 302)),
     ("/app/privacy/", (200, 403, 403, 200, 403, 403, 302)),
     ("/admin/", (302, 302, 200, 302, 302, 200, 302)),
-    ("/admin/scenarios/scenario/{scenario}/change/", (302, 302, 200, 302, 302, 302, 302)),
-    ("/admin/scenarios/prescription/{id}/change/", (302, 302, 200, 302, 302, 302, 302)),
-    ("/admin/scenarios/prescription/{id}/history/", (302, 302, 200, 302, 302, 302, 302)),
-    ("/admin/scenarios/prescription/{id}/delete/", (302, 302, 403, 302, 302, 403, 302)),
     ("/admin/accounts/user/{patient}/change/", (302, 302, 200, 302, 302, 302, 302)),
     ("/admin/accounts/user/{patient}/password/", (302, 302, 200, 302, 302, 404, 302)),
     ("/admin/accounts/user/{clinician}/password/", (302, 302, 404, 302, 302, 404, 302)),
@@ -103,13 +99,13 @@ def test_no_list_or_form_names_another_teams_patient_or_scenario(api, client, cl
     clinic.patient.save()
     Token.issue(clinic.patient)
     assert [own["username"] for own in api("other_expert", "get", "users/").json()["results"]] == ["other_patient"]
-    pages = ("scenarios/prescription/", "scenarios/prescription/add/", "accounts/user/", "accounts/token/")
-    scenario_pages = ("scenarios/scenario/", f"scenarios/scenario/add/?from={clinic.scenario.pk}")
+    pages = ("", "patients/", "patients/prescribe/", "accounts/user/", "accounts/token/")
+    scenario_pages = ("", "drafts/new/", "patients/prescribe/")
     for expert, sees in ((clinic.expert, True), (clinic.other_expert, False)):
         client.force_login(expert)
-        assert ["Hidden" in client.get(f"/admin/{page}").text for page in pages] == [sees] * 4
+        assert ["Hidden" in client.get(f"/admin/{page}").text for page in pages] == [sees] * 5
         assert ("Hidden" in client.get("/care/").text) == sees
-        assert ["wrist" in client.get(f"/admin/{page}").text for page in scenario_pages] == [False, sees]
+        assert ["Home and gym" in client.get(f"/admin/{page}").text for page in scenario_pages] == [sees] * 3
 
 
 def test_leaving_the_care_team_ends_access(api, clinic):

@@ -108,8 +108,7 @@ class SimulatedLife:
     def _made_up(self, number: int) -> tuple[Recording, list[Surroundings]]:
         since = self._since + timedelta(seconds=number * _STRETCH_S)
         seed = int(since.timestamp())
-        # The simulated patients keep their feet, even where the scenario watches for a fall.
-        places = {name: [a for a in own if a != "fall"] for name, own in places_of(self._prescription).items()}
+        places = places_of(self._prescription)
         person, bouts = SimulatedPerson(self._patient.username, seed), everyday_bouts(places, _STRETCH_S, seed)
         return person.recording(bouts, self._scenario.sensors), person.surroundings(
             bouts, since.astimezone(self._patient.zone)

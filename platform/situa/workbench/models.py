@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Self
 
@@ -10,6 +11,7 @@ from situa.scenarios.models import Scenario
 from situa.workbench._problems import Problem, check
 from situa.workbench._sheet import Sheet
 from situa_classifiers import Scenario as Document
+from situa_classifiers._scenario_file import scenario_text, yaml_text
 from situa_sensors import InputError
 from situa_sensors._errors import quote
 
@@ -73,6 +75,14 @@ class Draft(models.Model):
         if document is None:
             raise InputError(f"The draft is not finished. {' '.join(problem.text for problem in problems[:5])}")
         return document
+
+    def text(self) -> str:
+        """As a scenario file. If it is unfinished, reading the file will say so."""
+        document = self._checked[0]
+        return scenario_text(document) if document else yaml_text(self.sheet.fields())
+
+    def share_with(self, experts: Iterable[User]) -> None:
+        self.editors.set([expert for expert in experts if expert != self.owner])
 
     def latest_version(self) -> Scenario | None:
         """The version that publishing would follow, which `situa prescribe` may have published meanwhile."""

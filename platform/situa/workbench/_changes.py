@@ -1,0 +1,117 @@
+"""What differs between two sheets, in sentences."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+from situa.workbench._choices import SETTINGS, member_label
+from situa.workbench._sheet import Drawing, Row, Sheet
+from situa_classifiers import Scenario
+
+
+class Change(NamedTuple):
+    kind: Literal["added", "removed", "changed"]
+    text: str
+
+
+def changes(before: Sheet, after: Sheet) -> list[Change]:
+    return list(_changes(before, after))
+
+
+def _changes(before: Sheet, after: Sheet) -> Iterator[Change]:
+    yield from _text("The name", before.name, after.name)
+    yield from _text("The purpose", before.purpose, after.purpose)
+    yield from _names("Sensor {}", before.sensors, after.sensors, "the sensors")
+    rows = {row.name: row for row in before.contexts}
+    for row in after.contexts:
+        if row.name not in rows:
+            yield Change("added", f"Context “{row.name}”, with {', '.join(row.activities) or 'no activities'}")
+        yield from _context(rows.get(row.name) or Row(name=row.name, activities=row.activities), row)
+    names = [row.name for row in after.contexts]
+    yield from (own for own in _names("Context {}", list(rows), names, "the contexts") if own.kind != "added")
+    instructions = {own.name: own.instruction for own in before.activities}
+    for own in after.activities:
+        yield from _text(f"The instruction for “{own.name}”", instructions.get(own.name, ""), own.instruction)
+    members = [list(map(member_label, sheet.committee)) for sheet in (before, after)]
+    yield from _names("Telling places apart by {}", members[0], members[1], "the committee")
+    yield from _settings("", before.settings, after.settings)
+
+
+def _context(before: Row, after: Row) -> Iterator[Change]:
+    place = f"“{after.name}”"
+    within = place.replace("{", "{{").replace("}", "}}")
+    yield from _names(f"Activity {{}} in {within}", before.activities, after.activities, f"the activities in {place}")
+    yield from _text(f"The purpose of {place}", before.purpose, after.purpose)
+    yield from _names(f"Sensor {{}} always on in {within}", before.pinned, after.pinned, f"pinned sensors in {place}")
+    own = [{"prior": dict(row.prior), "model": row.model} for row in (before, after)]
+    yield from _settings(f"In {place}, ", *own)
+    yield from _network(place, before.network, after.network)
+
+
+def _network(place: str, before: Drawing | None, after: Drawing | None) -> Iterator[Change]:
+    if before == after:
+        return
+    if before is None or after is None:
+        links = ", ".join(_links(after or before))
+        yield Change("added" if after else "removed", f"A drawn network for {place}: {links or 'no links'}")
+    elif set(before.links) == set(after.links):
+        yield Change("changed", f"The drawing of the network for {place} was rearranged, with the same links")
+    else:
+        old, new = _links(before), _links(after)
+        yield from (Change("added", f"Link {link} in {place}") for link in new if link not in old)
+        yield from (Change("removed", f"Link {link} in {place}") for link in old if link not in new)
+
+
+def _links(drawing: Drawing | None) -> dict[str, None]:
+    return dict.fromkeys(f"{parent} → {child}" for parent, child in (drawing.links if drawing else ()))
+
+
+def _names(pattern: str, before: Sequence[str], after: Sequence[str], all_of_them: str) -> Iterator[Change]:
+    yield from (Change("added", pattern.format(f"“{name}”")) for name in after if name not in before)
+    yield from (Change("removed", pattern.format(f"“{name}”")) for name in before if name not in after)
+    if [name for name in before if name in after] != [name for name in after if name in before]:
+        yield Change("changed", f"The order of {all_of_them}")
+
+
+def _text(what: str, before: str, after: str) -> Iterator[Change]:
+    if before and after and before != after:
+        yield Change("changed", f"{what}, from “{before}” to “{after}”")
+    elif before != after:
+        yield Change("added" if after else "removed", f"{what}: “{after or before}”")
+
+
+def _settings(opening: str, before: dict[str, Any], after: dict[str, Any]) -> Iterator[Change]:
+    old, new = dict(_flat(before)), dict(_flat(after))
+    for path in {**old, **new}:
+        if old.get(path) != new.get(path):
+            setting = None if opening else SETTINGS.get(path)
+            was, now = (_said(own.get(path, None if opening else _DEFAULTS.get(path)), path) for own in (old, new))
+            yield Change("changed", f"{opening}{setting.label if setting else path}, from {was} to {now}")
+
+
+def _flat(fields: dict[str, Any], prefix: str = "") -> Iterable[tuple[str, Any]]:
+    for key, value in fields.items():
+        if isinstance(value, dict) and (value or key == "model"):
+            yield from _flat(value, f"{prefix}{key}.") if value else [(prefix + key, "one of its own")]
+        elif value not in (None, {}):
+            yield prefix + key, value
+
+
+def _said(value: Any, path: str) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, float | int):
+        return f"{value:g}"
+    if value is None or value == []:
+        return "the default"
+    if isinstance(value, str):
+        return f"“{SETTINGS[path].options.get(value, value) if path in SETTINGS else value}”"
+    return json.dumps(value, ensure_ascii=False)
+
+
+_DEFAULTS = dict(_flat(Scenario(name="-", sensors=(), contexts={"-": {}}).model_dump(mode="json")))  # type: ignore[dict-item]
+
+
+def default_of(path: str) -> Any:
+    """Of a setting such as `policy.falls`."""
+    return _DEFAULTS[path]

@@ -1,0 +1,7 @@
+// The parts of the page on which a draft is edited.
+
+import "./aside.js";
+import "./body.js";
+import "./fields.js";
+import "./grid.js";
+import "./text.js";
