@@ -8,10 +8,11 @@ from typing import BinaryIO, cast
 from django.core.files.base import ContentFile, File
 from django.db import transaction
 
-from situa._jobs import Status
 from situa.accounts.models import User, UserQuerySet
+from situa.scenarios.models import Prescription
+from situa.training._reuse import as_recorded
 from situa.training._uploads import _MAX_MOTION_BYTES
-from situa.training.models import TrainingJob, Upload
+from situa.training.models import Upload
 from situa.trials._clips import read_with_clips
 from situa.trials.models import DataFile, DataSet, JobOnData
 from situa.workbench.models import Draft
@@ -84,7 +85,7 @@ def _refuse_repeats(files: Sequence[File[bytes]]) -> None:
 
 def recorded_patients(user: User) -> UserQuerySet:
     """Those in their care who have trained."""
-    trained = TrainingJob.objects.filter(status=Status.DONE).values("prescription__patient")
+    trained = Prescription.objects.filter(model__isnull=False, training_jobs__uploads__isnull=False).values("patient")
     return User.objects.visible_to(user).patients().filter(pk__in=trained).order_by("username")
 
 
@@ -108,7 +109,8 @@ def _training_of(patient: User) -> list[Session]:
     """
     distinct: dict[str, Upload] = {}
     for prescription in patient.prescriptions.order_by("pk"):
-        job = prescription.training_jobs.filter(status=Status.DONE).order_by("pk").last()
+        # The job of the model in use, so that recordings which were rolled back stay out.
+        job = prescription.training_jobs.filter(trained_models=prescription.model_id or 0).first()
         for upload in job.uploads_to_learn() if job else ():
             distinct.setdefault(upload.digest, upload)
     by_job: dict[int, list[Upload]] = {}
@@ -116,17 +118,30 @@ def _training_of(patient: User) -> list[Session]:
         by_job.setdefault(upload.job_id, []).append(upload)
     if not by_job:
         raise InputError(f"{patient} has no training recordings. Ask them to train, or upload files.")
-    sessions = map(_session, by_job.values())
-    return [replace(own, surroundings=[seen.without_location() for seen in own.surroundings]) for own in sessions]
+    return [_patients_session(own) for own in by_job.values()]
 
 
-def _session(files: Sequence[DataFile | Upload]) -> Session:
-    recordings: list[Recording] = []
-    surroundings: list[Surroundings] = []
-    for own in files:
-        with own.file.open("rb") as file:
-            if own.is_motion if isinstance(own, DataFile) else own.kind == Upload.Kind.MOTION:
-                recordings.append(replace(read_recording(cast(BinaryIO, file)), name=own.name))
-            else:
-                surroundings += read_surroundings(cast(BinaryIO, file))
-    return Session(recordings, surroundings)
+def _patients_session(uploads: Sequence[Upload]) -> Session:
+    return Session(
+        [
+            as_recorded(_motion(own), (own.recorded_for or own.job.prescription.scenario).document)
+            for own in uploads
+            if own.kind == Upload.Kind.MOTION
+        ],
+        [seen.without_location() for own in uploads if own.kind != Upload.Kind.MOTION for seen in _surroundings(own)],
+    )
+
+
+def _session(files: Sequence[DataFile]) -> Session:
+    surroundings = [seen for own in files if not own.is_motion for seen in _surroundings(own)]
+    return Session([_motion(own) for own in files if own.is_motion], surroundings)
+
+
+def _motion(stored: DataFile | Upload) -> Recording:
+    with stored.file.open("rb") as file:
+        return replace(read_recording(cast(BinaryIO, file)), name=stored.name)
+
+
+def _surroundings(stored: DataFile | Upload) -> list[Surroundings]:
+    with stored.file.open("rb") as file:
+        return read_surroundings(cast(BinaryIO, file))
