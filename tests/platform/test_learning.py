@@ -4,9 +4,9 @@ import pytest
 from django.core.files.base import ContentFile
 
 from simulated import falling, moving
+from situa import _queue
 from situa.care._timeline import day_timeline
 from situa.scenarios.models import Prescription
-from situa.training import _queue
 from situa.training._uploads import store_uploads
 from situa.training.models import Population
 from situa.training.tasks import train
@@ -26,7 +26,7 @@ def answers(results):
 @pytest.fixture
 def newcomer(trained, monkeypatch, django_capture_on_commit_callbacks, api):
     """Calls the REST routes with training run at once, and gives another team's patient the same scenario."""
-    monkeypatch.setattr(_queue, "enqueue", train)
+    monkeypatch.setattr(_queue, "_send", lambda task, job_id: train(job_id))
 
     def call(*arguments):
         with django_capture_on_commit_callbacks(execute=True):

@@ -15,7 +15,7 @@ from situa.training.tasks import train
 @pytest.fixture
 def teach(api, clinic, files, monkeypatch):
     """Sends files and runs the task at once. The server's own thread is tried in the tests of the commands."""
-    monkeypatch.setattr(_api, "enqueue", train)
+    monkeypatch.setattr(_api, "enqueue", lambda job: train(job.pk))
 
     def send(**fields):
         route = f"prescriptions/{clinic.prescription.pk}/training/"

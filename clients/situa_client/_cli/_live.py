@@ -79,8 +79,10 @@ def live(
             warn(f"{recording.name}: its clock names no zone, and is read as UTC. Give --timezone if it is not.")
         player = Replay(kit.scenario, recording, warn_of_locations(kit, load_surroundings(surroundings)))
         view = LiveView(() if recording else player.surroundings)
-        resumable = {"stream": player.fingerprint} if player.date and not new_stream else {"replay": player.fingerprint}
-        with LiveRun(client, kit, view, obey=not no_policy, started_at=player.date, **resumable) as run:
+        stream, played = (player.fingerprint, None) if player.date and not new_stream else (None, player.fingerprint)
+        with LiveRun(
+            client, kit, view, obey=not no_policy, started_at=player.date, stream=stream, replay=played
+        ) as run:
             view.started_at = run.started_at
             if recording and run.model:
                 next(same_gravity(run.model, player.windows(), recording.name))

@@ -22,7 +22,7 @@ def patients_of(expert: User) -> QuerySet[User]:
     return User.objects.visible_to(expert).patients().order_by("first_name", "last_name", "username")
 
 
-class _Versions(forms.ModelChoiceField):  # type: ignore[type-arg]
+class _Versions(forms.ModelChoiceField):
     def label_from_instance(self, obj: Any) -> str:
         return f"{obj}{'' if obj.author_id else ', example'}"
 

@@ -159,5 +159,5 @@ def _card(prescription: Prescription, versions: Sequence[Scenario]) -> dict[str,
         ],
         "new_sensor": bool(report.get("record_again")),
         "warnings": report.get("warnings", ()),
-        "standing_in": earlier if earlier and earlier.model_id and not prescription.streams.exists() else None,
+        "standing_in": earlier if earlier and earlier.streams.exists() and not prescription.streams.exists() else None,
     }

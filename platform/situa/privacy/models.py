@@ -51,7 +51,7 @@ class Choices(models.Model):
 
     def offered(self) -> dict[str, list[str]]:
         """The contexts and activities that can be chosen: those of the scenarios in use, and any chosen before."""
-        documents = [own.scenario.document for own in self.patient.prescriptions.active().in_full().order_by("-pk")]
+        documents = [own.scenario.document for own in self.patient.prescriptions.monitored().in_full().order_by("-pk")]
         offered = {}
         for kind in _KINDS:
             names = [*(name for document in documents for name in getattr(document, kind)), *getattr(self, kind)]

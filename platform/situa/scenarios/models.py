@@ -84,7 +84,7 @@ class PrescriptionQuerySet(models.QuerySet["Prescription"]):
     def monitored(self) -> Self:
         """The active ones, and those that were moved and go on monitoring until the new one has a result."""
         standing_in = self.model.objects.filter(
-            followed_by__isnull=False, followed_by__ended_at=None, followed_by__streams=None, model__isnull=False
+            followed_by__isnull=False, followed_by__ended_at=None, followed_by__streams=None, streams__isnull=False
         )
         return self.filter(models.Q(ended_at=None) | models.Q(pk__in=standing_in))
 
