@@ -43,6 +43,7 @@ class Split:
     recordings: list[Recording] = field(default_factory=list)
     surroundings: list[Surroundings] = field(default_factory=list)
     cases: list[Case] = field(default_factory=list)
+    held: bool = False  # the cases were taken out of what was handed in to learn from
 
 
 def given(sessions: Sequence[Session], test: Session) -> Split:
@@ -62,7 +63,8 @@ def held_out(sessions: Sequence[Session], activities: Sequence[str], window_s: f
     """
     recordings = labelled([recording for own in sessions for recording in own.recordings], activities)
     waiting = zip(recordings, _held_spans(recordings, activities, window_s), strict=True)
-    split, loose = Split(), []
+    split = Split(held=True)
+    loose: list[Surroundings] = []
     for session in sessions:
         timed = _timed(session)
         loose += [] if timed else session.surroundings

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from situa_classifiers._evaluation import Scoring
@@ -38,6 +38,7 @@ def try_scenario(
         split = given(sessions, test)
     else:
         activities = matcher(name for own in both for name in own.activities)
+        sessions = sessions if scenario.sensors else [replace(own, recordings=()) for own in sessions]
         split = held_out(sessions, list(reversed(activities.values())), max(own.window_s for own in both))
     mistakes: list[dict[str, Any]] = []
     each = (1 - _SURVEYING) / len(both)
@@ -100,15 +101,26 @@ def _outcome(scenario: Scenario, split: Split, mistakes: list[dict[str, Any]], p
 
 def _cases(scenario: Scenario, split: Split) -> list[Case]:
     """Of what was held out, only what the scenario is about. Files given for testing count whole."""
-    activities = matcher(scenario.activities)
-    cases = [
-        case
-        for case in split.cases
-        if not (case.recording and case.activity)
-        or (name_key(case.activity) in activities and worn_names(list(case.recording.sensors), scenario.sensors))
-    ]
+    cases = split.cases
     if not scenario.sensors:
-        cases = [Case(None, case.surroundings) for case in split.cases]
+        cases = [Case(None, case.surroundings) for case in cases]
+    if split.held:
+        activities, contexts = matcher(scenario.activities), matcher(scenario.contexts)
+        cases = [
+            replace(
+                case,
+                surroundings=[
+                    seen if name_key(seen.context or "") in contexts else seen.unlabelled()
+                    for seen in case.surroundings
+                ],
+            )
+            for case in cases
+            if case.recording is None
+            or (
+                name_key(case.activity or "") in activities
+                and worn_names(list(case.recording.sensors), scenario.sensors)
+            )
+        ]
     if not cases:
         raise InputError(
             f"The recordings are too short to set part aside for testing. Give at least {4 * scenario.window_s:g} s "

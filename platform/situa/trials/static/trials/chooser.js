@@ -12,7 +12,11 @@ export async function chooser(draftId, { motionOnly = false, onDeleted, onError 
   const [dataSets, patients] = await Promise.all([all(`${route}data/`), all(`${route}recorded-patients/`)]);
   patients.sort((a, b) => a.name.localeCompare(b.name));
   const upload = uploadFields(draftId, motionOnly);
-  const people = html("select", { "aria-label": "Patient" }, patients.map((own) => html("option", { value: own.id }, own.name)));
+  const people = html(
+    "select",
+    { "aria-label": "Patient" },
+    patients.map((own) => html("option", { value: own.id }, own.name)),
+  );
   const element = html("fieldset", { class: "chooser" });
   const fallback = () => dataSets.at(-1)?.id ?? (patients.length ? "patient" : "upload");
   let chosen = fallback();
@@ -24,8 +28,16 @@ export async function chooser(draftId, { motionOnly = false, onDeleted, onError 
   }
 
   function option(value, text, hint, disabled = false) {
-    const radio = html("input", { type: "radio", name: "source", checked: value === chosen, disabled, onchange: () => choose(value) });
-    return html("label", { class: "box" }, radio, html("span", {}, text, hint && html("span", { class: "muted small hint" }, hint)));
+    const radio = html(
+      "input",
+      { type: "radio", name: "source", checked: value === chosen, disabled, onchange: () => choose(value) },
+    );
+    return html(
+      "label",
+      { class: "box" },
+      radio,
+      html("span", {}, text, hint && html("span", { class: "muted small hint" }, hint)),
+    );
   }
 
   async function remove(data) {

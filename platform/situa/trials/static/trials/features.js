@@ -23,22 +23,45 @@ function plot(feature, activities) {
     );
   }
   const ends = html("span", { class: "spread muted" }, html("span", {}, short(low)), html("span", {}, short(high)));
-  return html("div", { class: "boxes small" }, activities.map((name, i) => [html("span", {}, spoken(name)), box(feature.quantiles[i])]), html("span"), ends);
+  return html(
+    "div",
+    { class: "boxes small" },
+    activities.map((name, i) => [html("span", {}, spoken(name)), box(feature.quantiles[i])]),
+    html("span"),
+    ends,
+  );
 }
 
 /** `versions` are [name, outcome] pairs. */
 export function features({ activities, features: ranked }, versions) {
   const list = html("div", { class: "grid features" });
   const count = html("p", { class: "muted small", role: "status" });
-  const more = html("button", { type: "button", class: "plain", onclick: () => draw(list.children.length + AT_ONCE) }, "Show more");
-  const search = html("input", { type: "search", "aria-label": "Search the features", placeholder: "Search, such as posture or rhythm", oninput: () => draw(AT_ONCE) });
+  const more = html(
+    "button",
+    { type: "button", class: "plain", onclick: () => draw(list.children.length + AT_ONCE) },
+    "Show more",
+  );
+  const search = html(
+    "input",
+    { type: "search", "aria-label": "Search the features", placeholder: "Search, such as posture or rhythm", oninput: () => draw(AT_ONCE) },
+  );
 
   function card(feature) {
     const users = versions.filter(([, outcome]) => outcome.features_used.includes(feature.name));
     return html(
       "article",
       { class: "stack" },
-      html("div", {}, html("h3", {}, `${sentence(spoken(feature.name.slice(0, feature.name.lastIndexOf("."))))}: ${feature.meaning}`), html("div", { class: "row small" }, html("code", {}, feature.name), users.map(([name]) => html("span", { class: "badge" }, `used by ${name.toLowerCase()}`)))),
+      html(
+        "div",
+        {},
+        html("h3", {}, `${sentence(spoken(feature.name.slice(0, feature.name.lastIndexOf("."))))}: ${feature.meaning}`),
+        html(
+          "div",
+          { class: "row small" },
+          html("code", {}, feature.name),
+          users.map(([name]) => html("span", { class: "badge" }, `used by ${name.toLowerCase()}`)),
+        ),
+      ),
       html("div", { class: "row small muted" }, "Tells activities apart", meter(feature.separation)),
       plot(feature, activities),
     );
@@ -54,7 +77,11 @@ export function features({ activities, features: ranked }, versions) {
 
   draw(AT_ONCE);
   return [
-    html("p", { class: "muted" }, "A feature is one number that describes a window. A box holds half of an activity's windows in training, and its line nine in ten. The less the boxes overlap, the more the feature tells."),
+    html(
+      "p",
+      { class: "muted" },
+      "A feature is one number that describes a window. A box holds half of an activity's windows in training, and its line nine in ten. The less the boxes overlap, the more the feature tells. Amounts of movement are on a logarithmic scale.",
+    ),
     search,
     count,
     list,

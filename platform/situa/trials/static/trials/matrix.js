@@ -11,14 +11,29 @@ export function matrix(scores, route, label) {
     const cell = cells.get(JSON.stringify([truth, answer]));
     if (!cell) return html("td");
     const said = `${counted(cell.windows, "time")}: ${spoken(truth)} taken for ${spoken(answer)}`;
-    const button = () => html("button", { type: "button", "aria-label": said, title: said, onclick: () => showMistakes(route, cell) }, cell.windows);
-    const td = truth === answer ? html("td", { class: "right" }, cell.windows) : html("td", { class: "wrong" }, button());
+    const button = () => html(
+      "button",
+      { type: "button", "aria-label": said, title: said, onclick: () => showMistakes(route, cell) },
+      cell.windows,
+    );
+    const td = truth === answer ? html(
+      "td",
+      { class: "right" },
+      cell.windows,
+    ) : html("td", { class: "wrong" }, button());
     td.style.setProperty("--share", cell.windows / windowsOf(scores, truth));
     return td;
   }
 
   const rows = scores.labels.map((truth) =>
-    row(spoken(truth), [...scores.answers.map((answer) => cellOf(truth, answer)), html("td", { class: "recall" }, whole(recall(scores, truth)))]),
+    row(
+      spoken(truth),
+      [...scores.answers.map((answer) => cellOf(truth, answer)), html(
+        "td",
+        { class: "recall" },
+        whole(recall(scores, truth)),
+      )],
+    ),
   );
   return table(label, ["Really ↓  Taken for →", ...scores.answers.map(spoken), "Right"], rows, "confusions");
 }

@@ -14,18 +14,38 @@ function chart(signal, windowS) {
   const margin = Math.max(0.05 * (most - least), (LEAST_RANGE_G - (most - least)) / 2);
   const [low, high] = [least - margin, most + margin];
   const y = (g) => ((HEIGHT * (high - g)) / (high - low)).toFixed(1);
-  const line = (axis) => svg("polyline", { class: axis, points: signal.t.map((t, i) => `${((WIDTH * t) / windowS).toFixed(1)},${y(signal[axis][i])}`).join(" ") });
+  const line = (axis) => svg(
+    "polyline",
+    { class: axis, points: signal.t.map((t, i) => `${((WIDTH * t) / windowS).toFixed(1)},${y(signal[axis][i])}`).join(" ") },
+  );
   const label = `Acceleration of the ${spoken(signal.sensor)}, from ${least} to ${most} g`;
   return html(
     "figure",
     { class: "signal" },
     html("figcaption", {}, spoken(signal.sensor)),
-    html("div", { class: "scale muted small", "aria-hidden": "true" }, [high, low].map((g) => html("span", {}, `${g.toFixed(1)} g`))),
-    svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", role: "img", "aria-label": label }, AXES.map(line)),
+    html(
+      "div",
+      { class: "scale muted small", "aria-hidden": "true" },
+      [high, low].map((g) => html("span", {}, `${g.toFixed(1)} g`)),
+    ),
+    svg(
+      "svg",
+      { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", role: "img", "aria-label": label },
+      AXES.map(line),
+    ),
   );
 }
 
-const key = (axis) => html("span", {}, svg("svg", { viewBox: "0 0 28 8", width: 28, height: 8, "aria-hidden": "true" }, svg("polyline", { class: axis, points: "0,4 28,4" })), ` ${axis}`);
+const key = (axis) => html(
+  "span",
+  {},
+  svg(
+    "svg",
+    { viewBox: "0 0 28 8", width: 28, height: 8, "aria-hidden": "true" },
+    svg("polyline", { class: axis, points: "0,4 28,4" }),
+  ),
+  ` ${axis}`,
+);
 
 function described(mistake) {
   const { activity, context, true_context: truly, votes, signals } = mistake;
@@ -33,8 +53,18 @@ function described(mistake) {
   const vote = (own) => `${spoken(own.member)} said ${spoken(own.context)} (${whole(own.share)}${own.age_s ? `, ${own.age_s} s earlier` : ""})`;
   return [
     mistake.explanation && html("p", { class: "notice info explanation" }, mistake.explanation),
-    html("p", {}, `Situa answered ${answer}${spoken(context)}${truly && truly !== context ? `, which was really ${spoken(truly)}` : ""}.`, votes.length > 0 && ` In the committee, ${votes.map(vote).join("; ")}.`),
-    signals.length > 0 && html("div", { class: "spread small" }, html("span", { class: "muted" }, `${mistake.window_s} s of ${mistake.file}, from ${clock(mistake.start_s)}`), html("span", { class: "row key" }, AXES.map(key))),
+    html(
+      "p",
+      {},
+      `Situa answered ${answer}${spoken(context)}${truly && truly !== context ? `, which was really ${spoken(truly)}` : ""}.`,
+      votes.length > 0 && ` In the committee, ${votes.map(vote).join("; ")}.`,
+    ),
+    signals.length > 0 && html(
+      "div",
+      { class: "spread small" },
+      html("span", { class: "muted" }, `${mistake.window_s} s of ${mistake.file}, from ${clock(mistake.start_s)}`),
+      html("span", { class: "row key" }, AXES.map(key)),
+    ),
     ...signals.map((signal) => chart(signal, mistake.window_s)),
   ].filter(Boolean);
 }
@@ -51,7 +81,11 @@ export function showMistakes(route, cell) {
   }
 
   const buttons = cell.examples.map(({ start_s: start }, index) =>
-    html("button", { type: "button", class: "plain", onclick: () => show(index) }, start == null || start >= 1e9 ? `No. ${index + 1}` : clock(start)),
+    html(
+      "button",
+      { type: "button", class: "plain", onclick: () => show(index) },
+      start == null || start >= 1e9 ? `No. ${index + 1}` : clock(start),
+    ),
   );
   const some = buttons.length < cell.windows ? `. Here are ${buttons.length}, evenly spread` : "";
   const dialog = html(
@@ -60,7 +94,12 @@ export function showMistakes(route, cell) {
     html(
       "div",
       { class: "stack" },
-      html("div", { class: "spread" }, html("h2", { id: "mistakes-title" }, `${sentence(spoken(cell.label))} taken for ${spoken(cell.answer)}`), html("button", { type: "button", class: "quiet", onclick: () => dialog.close() }, "Close")),
+      html(
+        "div",
+        { class: "spread" },
+        html("h2", { id: "mistakes-title" }, `${sentence(spoken(cell.label))} taken for ${spoken(cell.answer)}`),
+        html("button", { type: "button", class: "quiet", onclick: () => dialog.close() }, "Close"),
+      ),
       html("p", { class: "muted" }, `It happened ${counted(cell.windows, "time")}${some}.`),
       html("div", { class: "row", role: "group", "aria-label": "Windows, by their time in the recording" }, buttons),
       body,

@@ -7,7 +7,10 @@ import { finished, progressText } from "./jobs.js";
 function loadStyles() {
   const href = new URL("chooser.css", import.meta.url).href;
   if ([...document.styleSheets].some((sheet) => sheet.href === href)) return;
-  return new Promise((done) => document.head.append(html("link", { rel: "stylesheet", href, onload: done, onerror: done })));
+  return new Promise((done) => document.head.append(html(
+    "link",
+    { rel: "stylesheet", href, onload: done, onerror: done },
+  )));
 }
 
 /** Resolves to {links: [[from, to], ...]}, or to null if the expert cancels. */
@@ -56,12 +59,21 @@ export async function suggest(draftId, contextName) {
       "form",
       { class: "stack", onsubmit: learn },
       html("h2", { id: "suggest-title" }, `Suggest a network for ${contextName}`),
-      html("p", { class: "muted" }, "Situa picks the few features that best tell the activities apart in these recordings, and links them. You can change the drawing afterwards."),
+      html(
+        "p",
+        { class: "muted" },
+        "Situa picks the few features that best tell the activities apart in these recordings, and links them. You can change the drawing afterwards.",
+      ),
       data?.element,
       problem,
       bar,
       status,
-      html("div", { class: "row" }, start, html("button", { type: "button", class: "plain", onclick: () => dialog.close() }, "Cancel")),
+      html(
+        "div",
+        { class: "row" },
+        start,
+        html("button", { type: "button", class: "plain", onclick: () => dialog.close() }, "Cancel"),
+      ),
     ),
   );
   document.body.append(dialog);

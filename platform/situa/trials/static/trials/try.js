@@ -63,17 +63,42 @@ async function remove(trial) {
 
 function drawHistory() {
   const button = (text, kind, act, trial) =>
-    html("button", { type: "button", class: kind, "aria-label": `${text} the trial of ${when(trial.created_at)}`, onclick: () => act().catch(fail) }, text);
+    html(
+      "button",
+      { type: "button", class: kind, "aria-label": `${text} the trial of ${when(trial.created_at)}`, onclick: () => act().catch(fail) },
+      text,
+    );
   const cells = (trial) => [
     trial.tried_on,
     trial.outdated ? "earlier" : "as it is now",
-    trial.status === "done" ? percent(trial.activity_accuracy) : html("span", { class: `badge ${trial.status === "failed" ? "bad" : ""}` }, trial.status),
+    trial.status === "done" ? percent(trial.activity_accuracy) : html(
+      "span",
+      { class: `badge ${trial.status === "failed" ? "bad" : ""}` },
+      trial.status,
+    ),
     percent(trial.context_accuracy),
-    html("td", { class: "number" }, trial.id === shown ? html("span", { class: "badge" }, "shown") : button("Show", "quiet", () => show(trial.id), trial), button("Delete", "quiet danger", () => remove(trial), trial)),
+    html(
+      "td",
+      { class: "number" },
+      trial.id === shown ? html(
+        "span",
+        { class: "badge" },
+        "shown",
+      ) : button("Show", "quiet", () => show(trial.id), trial),
+      button("Delete", "quiet danger", () => remove(trial), trial),
+    ),
   ];
-  const headings = ["When", "Tried on", "Draft", "Activity right", "Context right", html("span", { class: "unseen" }, "Actions")];
+  const headings = ["When", "Tried on", "Draft", "Activity right", "Context right", html(
+    "span",
+    { class: "unseen" },
+    "Actions",
+  )];
   part("history").hidden = !trials.length;
-  part("history").replaceChildren(html("h2", {}, "Trials so far"), table("Trials so far", headings, trials.map((trial) => row(when(trial.created_at), cells(trial)))));
+  part("history").replaceChildren(html(
+    "h2",
+    {},
+    "Trials so far",
+  ), table("Trials so far", headings, trials.map((trial) => row(when(trial.created_at), cells(trial)))));
 }
 
 async function start(data) {

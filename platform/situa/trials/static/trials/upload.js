@@ -47,7 +47,11 @@ export function uploadFields(draftId, motionOnly) {
     "details",
     {},
     html("summary", {}, "Add surroundings: time, WiFi and sound"),
-    html("p", { class: "muted small" }, "They tell the contexts apart. Sound is kept only as features, and WiFi only as hashes."),
+    html(
+      "p",
+      { class: "muted small" },
+      "They tell the contexts apart. Sound is kept only as features, and WiFi only as hashes.",
+    ),
     html("div", { class: "grid" }, heardField, testHeardField, clipsField, folderField),
   );
   const element = html(

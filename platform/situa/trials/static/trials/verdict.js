@@ -16,7 +16,11 @@ export const windowsOf = (scores, label) => scores.cells.reduce((sum, cell) => s
 export const recall = (scores, label) =>
   (scores.cells.find((cell) => cell.label === label && cell.answer === label)?.windows ?? 0) / windowsOf(scores, label);
 const names = (list) => list.map(spoken).join(", ");
-const lastingH = ({ battery }, key) => Math.min(...battery.map((own) => own[key]));
+
+function lasting({ battery }, key) {
+  const lives = battery.map((own) => own[key]);
+  return [...new Set([Math.min(...lives), Math.max(...lives)].map(hours))].join(" to ");
+}
 
 function headline(outcome) {
   const [scores, what] = outcome.activity ? [outcome.activity, "activities"] : [outcome.context, "contexts"];
@@ -35,21 +39,55 @@ function change(now, before, version) {
   if (!now || !before) return null;
   const points = 100 * (now.accuracy - before.accuracy);
   const [kind, text] = Math.abs(points) < 0.05 ? ["", "no change"] : [points > 0 ? "good" : "bad", `now ${Math.abs(points).toFixed(1)} points ${points > 0 ? "better" : "worse"}`];
-  return html("p", { class: "small" }, `${version}: ${percent(before.accuracy)} `, html("span", { class: `badge ${kind}` }, text));
+  return html(
+    "p",
+    { class: "small" },
+    `${version}: ${percent(before.accuracy)} `,
+    html("span", { class: `badge ${kind}` }, text),
+  );
 }
 
 const tile = (id, label, figure, hint, beside) =>
-  html("div", { class: "tile", id }, html("p", {}, label), html("p", { class: "figure" }, figure), html("p", { class: "muted small" }, hint), beside);
+  html(
+    "div",
+    { class: "tile", id },
+    html("p", {}, label),
+    html("p", { class: "figure" }, figure),
+    html("p", { class: "muted small" }, hint),
+    beside,
+  );
 
 function tiles({ draft, previous }, version) {
   const { activity, context, battery } = draft;
   return html(
     "div",
     { class: "tiles" },
-    tile("activity-accuracy", "Activity right", percent(activity?.accuracy), activity ? `of ${counted(activity.scored, "window")} of ${draft.window_s} s` : "No labelled motion to test on", change(activity, previous?.activity, version)),
-    tile("context-accuracy", "Context right", percent(context?.accuracy), context ? `of ${counted(context.scored, "answer")}` : "No labelled surroundings to test on", change(context, previous?.context, version)),
+    tile(
+      "activity-accuracy",
+      "Activity right",
+      percent(activity?.accuracy),
+      activity ? `of ${counted(activity.scored, "window")} of ${draft.window_s} s` : "No labelled motion to test on",
+      change(activity, previous?.activity, version),
+    ),
+    tile(
+      "context-accuracy",
+      "Context right",
+      percent(context?.accuracy),
+      context ? `of ${counted(context.scored, "answer")}` : "No labelled surroundings to test on",
+      change(context, previous?.context, version),
+    ),
     battery.length > 0 &&
-      tile("battery-life", "First battery lasts", hours(lastingH(draft, "hours_with_policy")), `an estimate; ${hours(lastingH(draft, "hours_without_policy"))} if always fully on`, previous?.battery?.length > 0 && html("p", { class: "small" }, `${version}: ${hours(lastingH(previous, "hours_with_policy"))}`)),
+      tile(
+        "battery-life",
+        "Batteries last",
+        lasting(draft, "hours_with_policy"),
+        `an estimate; ${lasting(draft, "hours_without_policy")} if always fully on`,
+        previous?.battery?.length > 0 && html(
+          "p",
+          { class: "small" },
+          `${version}: ${lasting(previous, "hours_with_policy")}`,
+        ),
+      ),
   );
 }
 
@@ -70,8 +108,22 @@ function cautions({ draft, previous, notes }, version) {
 function commonest(scores, route) {
   const cells = scores.cells.filter((cell) => cell.label !== cell.answer && !scores.strangers.includes(cell.label)).slice(0, MISTAKES_NAMED);
   const item = (cell) =>
-    html("li", {}, html("button", { type: "button", class: "quiet", onclick: () => showMistakes(route, cell) }, `${sentence(spoken(cell.label))} taken for ${spoken(cell.answer)}`), html("span", { class: "muted" }, `${whole(cell.windows / windowsOf(scores, cell.label))} of the time`));
-  return cells.length > 0 && html("div", {}, html("h3", {}, "Commonest mistakes"), html("ul", { class: "commonest" }, cells.map(item)));
+    html(
+      "li",
+      {},
+      html(
+        "button",
+        { type: "button", class: "quiet", onclick: () => showMistakes(route, cell) },
+        `${sentence(spoken(cell.label))} taken for ${spoken(cell.answer)}`,
+      ),
+      html("span", { class: "muted" }, `${whole(cell.windows / windowsOf(scores, cell.label))} of the time`),
+    );
+  return cells.length > 0 && html(
+    "div",
+    {},
+    html("h3", {}, "Commonest mistakes"),
+    html("ul", { class: "commonest" }, cells.map(item)),
+  );
 }
 
 export function verdict(trial, route, version) {
@@ -88,6 +140,11 @@ export function verdict(trial, route, version) {
     tiles(report, version),
     html("p", { class: "muted small" }, `Tried on ${trial.tried_on}, ${when(trial.created_at)}. ${method}`),
     commonest(report.draft.activity ?? report.draft.context, route),
-    warnings.length > 0 && html("div", { class: "notice warning" }, html("strong", {}, "Worth knowing"), html("ul", {}, warnings.map((text) => html("li", {}, text)))),
+    warnings.length > 0 && html(
+      "div",
+      { class: "notice warning" },
+      html("strong", {}, "Worth knowing"),
+      html("ul", {}, warnings.map((text) => html("li", {}, text))),
+    ),
   );
 }

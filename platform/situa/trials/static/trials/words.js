@@ -22,7 +22,15 @@ export function table(label, headings, rows, kind = "lined") {
 }
 
 export const row = (name, cells) =>
-  html("tr", {}, html("th", { scope: "row" }, name), cells.map((cell) => (cell?.tagName === "TD" ? cell : html("td", {}, cell))));
+  html(
+    "tr",
+    {},
+    html("th", { scope: "row" }, name),
+    cells.map((cell) => (cell?.tagName === "TD" ? cell : html("td", {}, cell))),
+  );
 
-export const meter = (share) =>
-  html("span", { class: "metered" }, html("meter", { value: share, "aria-hidden": "true" }), whole(share));
+export function meter(share) {
+  const bar = html("span", { class: "share" });
+  bar.style.setProperty("--share", `${100 * share}%`);
+  return html("span", { class: "metered" }, bar, whole(share));
+}
