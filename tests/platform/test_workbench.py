@@ -18,6 +18,7 @@ from situa.workbench.models import Draft
 from situa_classifiers import Scenario as Document
 from situa_classifiers import read_scenario
 from situa_classifiers._scenario_file import scenario_text
+from situa_classifiers.features._catalogue import FEATURES
 
 WHO = ("patient", "clinician", "expert", "other_expert", None)
 NAMES = st.sampled_from(
@@ -116,6 +117,14 @@ def test_an_unfinished_draft_is_saved_with_its_problems_and_cannot_be_published(
 @pytest.mark.parametrize("sheet", [[], {"name": "\ud800"}, {"contexts": 3}, {"settings": {"a": "\ud800"}}])
 def test_a_sheet_of_the_wrong_shape_is_refused(api, draft, sheet):
     assert api("expert", "put", f"drafts/{draft.pk}/", {"revision": 1, "sheet": sheet}).status_code == 400
+
+
+def test_a_drawing_too_large_to_train_cannot_be_published():
+    names = [f"waist.{feature}" for feature in FEATURES]
+    links = [[parent, name] for at, name in enumerate(names) for parent in ("activity", *names[max(at - 3, 0) : at])]
+    home = {"activities": list("abcdefgh"), "model": {"links": links}}
+    scenario, (problem,) = check(Sheet.of(scenario_with(contexts={"home": home})))
+    assert (scenario, problem.part, "too large" in problem.text) == (None, "network", True)
 
 
 def test_the_second_of_two_saves_is_refused_with_what_differs(api, clinic, draft):

@@ -61,8 +61,7 @@ class Network:
             columns = columns[~np.isnan(rows[:, columns]).all(axis=0)]
         if prior:
             columns = np.setdiff1d(columns, prior.columns)
-        fitting = int((_TABLE_BYTES / max(len(columns), 1) / len(frame.activities)) ** 0.5)
-        bins = prior.edges.shape[1] + 1 if prior else settings.bins or min(max(fitting, _MIN_BINS), _MAX_BINS)
+        bins = prior.edges.shape[1] + 1 if prior else _bins(frame, columns)
         values = rows.take(columns, axis=1)
         edges = (bin_edges if settings.discretizer == "smoothed" else equal_width_edges)(values, bins)
         parents = _structure(frame, columns, labels, discretize(values, edges))
@@ -163,6 +162,17 @@ class Network:
         return type(self)(self.frame, self.columns, self.edges, self.layout.parents, counts)
 
 
+def refuse_oversized_drawing(frame: Frame) -> None:
+    """A drawn network's size is known before there is any data. Raises InputError, as training would."""
+    columns = frame.features.chosen(frame.settings)
+    _layout(frame, _drawn_parents(frame, columns), len(frame.activities), _bins(frame, columns))
+
+
+def _bins(frame: Frame, columns: Ints) -> int:
+    fitting = int((_TABLE_BYTES / max(len(columns), 1) / len(frame.activities)) ** 0.5)
+    return frame.settings.bins or min(max(fitting, _MIN_BINS), _MAX_BINS)
+
+
 def _structure(frame: Frame, columns: Ints, labels: Ints, states: Ints) -> _Parents:
     if frame.settings.structure == "naive" or not len(columns):
         return naive_parents(len(columns))
@@ -170,6 +180,10 @@ def _structure(frame: Frame, columns: Ints, labels: Ints, states: Ints) -> _Pare
         sensors = frame.features.sensor_of[columns]
         groups = [np.flatnonzero(sensors == sensor).tolist() for sensor in np.unique(sensors)]
         return tree_parents(labels, states, [True] * len(columns), groups)
+    return _drawn_parents(frame, columns)
+
+
+def _drawn_parents(frame: Frame, columns: Ints) -> _Parents:
     drawn = frame.settings.parents
     numbers = {name: node for node, name in enumerate([ACTIVITY_NODE, *(frame.features.names[c] for c in columns)])}
     return tuple(tuple(sorted(numbers[parent] for parent in drawn[name])) for name in numbers)

@@ -109,7 +109,7 @@ def _said(value: Any, path: str) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-_DEFAULTS = dict(_flat(Scenario(name="-", sensors=(), contexts={"-": {}}).model_dump(mode="json")))  # type: ignore[dict-item]
+_DEFAULTS = dict(_flat(Scenario(name="-", sensors=(), contexts={"-": {}}).model_dump(mode="json")))
 
 
 def default_of(path: str) -> Any:

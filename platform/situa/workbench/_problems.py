@@ -11,7 +11,10 @@ from situa.workbench._sheet import Sheet
 from situa_classifiers import Scenario
 from situa_classifiers._scenario_file import MAX_SCENARIO_BYTES, scenario_text
 from situa_classifiers._settings import ACTIVITY_NODE
-from situa_sensors._errors import field_path, listing, problem_text, quote
+from situa_classifiers.activity._classifier import Frame
+from situa_classifiers.activity._network import refuse_oversized_drawing
+from situa_classifiers.features._feature_set import FeatureSet
+from situa_sensors._errors import InputError, field_path, listing, problem_text, quote
 from situa_sensors._names import name_key
 
 _PARTS = {"purpose": "name", "contexts": "grid"} | {
@@ -36,7 +39,18 @@ def check(sheet: Sheet) -> tuple[Scenario | None, list[Problem]]:
     if len(scenario_text(scenario).encode()) > MAX_SCENARIO_BYTES:
         text = f"The scenario is over the limit of {MAX_SCENARIO_BYTES // 1024} KB. Shorten its texts or its networks."
         return None, [Problem(text, "instructions")]
-    return scenario, []
+    problems = list(_oversized(scenario))
+    return None if problems else scenario, problems
+
+
+def _oversized(scenario: Scenario) -> Iterator[Problem]:
+    for index, (name, own) in enumerate(scenario.contexts.items()):
+        if own.model and own.model.structure == "drawn" and own.activities:
+            try:
+                refuse_oversized_drawing(Frame(own.model, own.activities, FeatureSet(scenario)))
+            except InputError:
+                text = f"The network of {quote(name)} is too large to train. Remove some links between features."
+                yield Problem(text, "network", index)
 
 
 def _unfinished(sheet: Sheet) -> Iterator[Problem]:
