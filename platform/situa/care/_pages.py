@@ -38,7 +38,7 @@ def caseload(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
     if user.is_patient:
         return redirect("own-day")
-    prescriptions = Prescription.objects.visible_to(user).active().in_full()
+    prescriptions = Prescription.objects.visible_to(user).monitored().in_full()
     ordered = prescriptions.order_by("patient__first_name", "patient__username", "-pk")
     page = Paginator(ordered, _CARDS_PER_PAGE).get_page(request.GET.get("page"))
     waiting = User.objects.visible_to(user).patients().exclude(pk__in=prescriptions.values("patient"))
