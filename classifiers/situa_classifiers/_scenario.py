@@ -16,6 +16,8 @@ from situa_classifiers._settings import (
 )
 from situa_classifiers.context._members import DEFAULT_MEMBERS, missing_member
 from situa_classifiers.policy._settings import Pinned, PolicySettings, Power
+from situa_classifiers.totals._postures import Posture, guessed_posture
+from situa_classifiers.totals._settings import MAX_GOALS, AlertRules, Goal
 from situa_sensors._errors import InputError, listing, quote
 from situa_sensors._names import matcher, name_key, tidy_name
 from situa_sensors._windows import DEFAULT_WINDOW_S
@@ -117,6 +119,9 @@ class Scenario(Document):
     not_worn_min: Annotated[float, Field(ge=1, le=1440)] = 20.0
     policy: PolicySettings = PolicySettings()
     power: Power = Power()
+    postures: Annotated[dict[Name, Posture], ONLY_IF_USED] = {}  # by activity, where its name does not tell
+    goals: Annotated[tuple[Goal, ...], Field(max_length=MAX_GOALS), ONLY_IF_USED] = ()
+    alerts: Annotated[AlertRules, Field(exclude_if=lambda rules: rules == AlertRules())] = AlertRules()
 
     @property
     def activities(self) -> tuple[str, ...]:
@@ -126,6 +131,9 @@ class Scenario(Document):
     @property
     def uses_location(self) -> bool:
         return "location" in self.committee
+
+    def posture_of(self, activity: str) -> Posture:
+        return self.postures.get(activity) or guessed_posture(activity)
 
     def context_named(self, name: str) -> str:
         """The scenario's spelling of a context. Raises InputError if it has none such."""
@@ -202,8 +210,15 @@ class Scenario(Document):
             for index, sensor in enumerate(pinned):
                 if name_key(sensor) not in matcher(self.sensors):
                     raise problem_at((*place, "pinned", index), f"choose from the sensors: {listing(self.sensors)}")
-        for activity in self.instructions.keys() - set(self.activities):
-            raise problem_at(("instructions", activity), f"choose from the activities: {listing(self.activities)}")
+        for part in ("instructions", "postures"):
+            for activity in getattr(self, part).keys() - set(self.activities):
+                raise problem_at((part, activity), f"choose from the activities: {listing(self.activities)}")
+        for index, goal in enumerate(self.goals):
+            if goal.context is not None and goal.context not in self.contexts:
+                raise problem_at(("goals", index, "context"), f"choose from: {listing(self.contexts)}")
+            watched = self.contexts[goal.context].activities if goal.context else self.activities
+            if goal.activity is not None and goal.activity not in watched:
+                raise problem_at(("goals", index, "activity"), f"choose from those watched there: {listing(watched)}")
         for index, belief in enumerate(self.beliefs):
             if belief.activity not in self.activities:
                 raise problem_at(("beliefs", index, "activity"), f"choose from: {listing(self.activities)}")

@@ -12,6 +12,7 @@ from situa_classifiers._document import Place
 from situa_classifiers._scenario import Context, Scenario, StatedBelief
 from situa_classifiers._settings import ActivitySettings
 from situa_classifiers.policy._settings import PolicySettings, Power
+from situa_classifiers.totals._settings import AlertRules, Goal
 from situa_sensors._errors import InputError, field_path, problem_text, quote
 from situa_sensors.formats._text import Source, read_text, source_name
 
@@ -23,7 +24,7 @@ _PROBLEMS_SHOWN = 5
 _KEYS = sorted(
     {
         key
-        for part in (Scenario, Context, ActivitySettings, StatedBelief, PolicySettings, Power)
+        for part in (Scenario, Context, ActivitySettings, StatedBelief, PolicySettings, Power, Goal, AlertRules)
         for key in part.model_fields
     }
 )

@@ -82,6 +82,8 @@ INSTALLED_APPS = [
     "situa.workbench",
     "situa.trials",
     "situa.prescribing",
+    "situa.totals",
+    "situa.goals",
     "situa.care",
     "situa.server",
     "unfold",

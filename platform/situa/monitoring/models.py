@@ -33,7 +33,7 @@ class Stream(models.Model):
 
 class Result(models.Model):
     # The stream names the prescription too. It is repeated here so that a day is one range of one index.
-    prescription = models.ForeignKey(Prescription, models.CASCADE, related_name="results")
+    prescription = models.ForeignKey(Prescription, models.CASCADE, related_name="results", db_index=False)
     stream = models.ForeignKey(Stream, models.CASCADE, related_name="results", db_index=False)
     seq = models.BigIntegerField()
     start = models.DateTimeField()
@@ -56,7 +56,10 @@ class Result(models.Model):
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=("stream", "seq"), name="one_result_per_window"),)
-        indexes = (models.Index(fields=("prescription", "start"), name="results_by_time"),)
+        indexes = (
+            models.Index(fields=("prescription", "start"), name="results_by_time"),
+            models.Index(fields=("prescription", "id"), name="results_by_arrival"),
+        )
 
     def __str__(self) -> str:
         return f"Result {self.pk}"

@@ -9,12 +9,14 @@ from django.db import connection
 
 from situa._queue import resume_jobs
 from situa.monitoring.models import Heard
+from situa.totals._counting import catch_up_all
 
 _log = logging.getLogger(__name__)
 # Each is safe to run in several processes at once. The number is the seconds between runs.
 _CHORES: dict[Callable[[], object], float] = {
     resume_jobs: 60,
     Heard.forget_old: 300,
+    catch_up_all: 15,
 }
 
 
