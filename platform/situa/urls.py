@@ -9,7 +9,7 @@ from rest_framework.routers import SimpleRouter
 from situa._rest import ID_PATTERN
 from situa.accounts import _api as accounts
 from situa.accounts._pages import admin_sign_in, home
-from situa.care import _pages as care
+from situa.care import _caseload as caseload
 from situa.corrections._api import Corrections
 from situa.corrections._pages import here
 from situa.monitoring._api import Battery, Results
@@ -28,6 +28,7 @@ def _no_route(request: HttpRequest) -> JsonResponse:
 
 
 _OF_PRESCRIPTION = rf"prescriptions/(?P<prescription>{ID_PATTERN})"
+_APPS_WITH_ROUTES = ("workbench", "trials", "prescribing", "care", "goals", "alerts", "audit", "reports")
 _router = SimpleRouter()
 _router.register("users", accounts.Users, "user")
 _router.register("tokens", accounts.Tokens, "token")
@@ -44,18 +45,12 @@ urlpatterns = [
     path("accounts/login/", LoginView.as_view(), name="login"),
     path("accounts/logout/", LogoutView.as_view(), name="logout"),
     path("admin/login/", admin_sign_in),
-    path("", include("situa.workbench.urls")),
-    path("", include("situa.trials.urls")),
-    path("", include("situa.prescribing.urls")),
+    *(path("", include(f"situa.{app}.urls")) for app in _APPS_WITH_ROUTES),
+    path("care/", caseload.caseload, name="caseload"),
     path("admin/", admin.site.urls),
-    path("app/", care.own_day, name="own-day"),
     path("app/privacy/", privacy.choices, name="privacy"),
     path("app/pause/", privacy.pause, name="pause"),
     re_path(rf"^app/{_OF_PRESCRIPTION}/here/$", here, name="here"),
-    path("care/", care.caseload, name="caseload"),
-    re_path(rf"^care/{_OF_PRESCRIPTION}/$", care.day, name="day"),
-    re_path(rf"^care/{_OF_PRESCRIPTION}/timeline/$", care.timeline, name="timeline"),
-    re_path(rf"^care/{_OF_PRESCRIPTION}/sensors/$", care.sensors, name="sensors"),
     path("api/v1/auth/token/", accounts.SignIn.as_view()),
     path("api/v1/privacy/", PrivacyChoices.as_view()),
     path("api/v1/privacy/pause/", PauseNow.as_view()),

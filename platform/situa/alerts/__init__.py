@@ -1,0 +1,1 @@
+"""Tells the care team when a patient needs them."""

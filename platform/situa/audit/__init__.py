@@ -1,0 +1,1 @@
+"""Who has seen or exported each patient's data."""

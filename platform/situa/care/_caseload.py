@@ -1,0 +1,3 @@
+from situa.care._pages import caseload
+
+__all__ = ["caseload"]

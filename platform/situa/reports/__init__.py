@@ -1,0 +1,1 @@
+"""A patient's period on paper, and as CSV."""
