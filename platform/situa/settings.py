@@ -12,6 +12,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.urls import reverse_lazy
 
 from situa._data_folder import data_folder, kept_secret
+from situa.alerts._email_settings import email_settings
 
 django_stubs_ext.monkeypatch()  # lets Django's classes take type parameters
 
@@ -71,6 +72,11 @@ else:
     CHANNEL_LAYERS = {"default": {"BACKEND": "channels.layers.InMemoryChannelLayer"}}
 CELERY_BROKER_URL = SITUA_REDIS_URL or "memory://"
 CELERY_TASK_IGNORE_RESULT = True
+
+SITUA_URL = os.environ.get("SITUA_URL", "").rstrip("/")
+SITUA_EMAIL_URL = os.environ.get("SITUA_EMAIL_URL", "")
+if SITUA_EMAIL_URL:
+    globals().update(email_settings(SITUA_EMAIL_URL, os.environ.get("SITUA_EMAIL_FROM", ""), SITUA_URL))
 
 INSTALLED_APPS = [
     "situa.accounts",

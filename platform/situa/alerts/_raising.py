@@ -1,0 +1,57 @@
+"""The one place where an alert is raised. Whatever else must hear of a new alert is called from `raise_alert`."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from situa.alerts._emailing import queue_emails
+from situa.alerts.models import Alert, Kind
+from situa.goals._progress import rules_of
+from situa.monitoring.models import Result
+from situa.scenarios.models import Prescription
+from situa.totals._clock import in_ms
+from situa.totals._counting import take_turn
+from situa_classifiers.events._falls import SAME_FALL_S
+
+_SAME_FALL = timedelta(seconds=SAME_FALL_S)
+
+
+@transaction.atomic
+def raise_alert(
+    prescription: Prescription,
+    kind: Kind,
+    cause: str,
+    happened_at: datetime,
+    facts: dict[str, object] | None = None,
+    known_at: datetime | None = None,
+) -> Alert:
+    """The alert of this cause: a new one, with its emails, unless there is one already."""
+    now = timezone.now()
+    fields = {"prescription": prescription, "happened_at": happened_at, "created_at": known_at or now}
+    repeat_at = now + timedelta(minutes=rules_of(prescription).fall_repeat_min) if kind == Kind.FALL else None
+    alert, new = Alert.objects.get_or_create(
+        patient_id=prescription.patient_id,
+        kind=kind,
+        cause=cause,
+        defaults=fields | {"facts": facts or {}, "repeat_at": repeat_at},
+    )
+    if new:
+        queue_emails(alert)
+    return alert
+
+
+def raise_for(results: Iterable[Result]) -> None:
+    """Raise the falls in these results. Call it in the transaction that stores them, so that none is lost."""
+    for result in results:
+        if result.falls and rules_of(result.prescription).fall:
+            _raise_falls(result)
+
+
+@transaction.atomic
+def _raise_falls(result: Result) -> None:
+    patient = take_turn(result.prescription.patient_id)  # two prescriptions may be storing the same fall
+    for at in result.fall_times:
+        if not patient.alerts.filter(kind=Kind.FALL, happened_at__range=(at - _SAME_FALL, at + _SAME_FALL)).exists():
+            raise_alert(result.prescription, Kind.FALL, str(in_ms(at)), at, known_at=result.received_at)
