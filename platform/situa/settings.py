@@ -117,6 +117,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "situa.audit._middleware.AuditMiddleware",
 ]
 ROOT_URLCONF = "situa.urls"
 TEMPLATES = [

@@ -78,6 +78,7 @@ class TokenAdmin(VisibleAdmin):
     list_display = fields = ("prefix", "user", "created_at", "last_used_at", "revoked_at")
     list_select_related = ("user",)
     actions = ("revoke",)
+    person_field, shown_in_list = "user_id", "the list of signed-in devices"
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

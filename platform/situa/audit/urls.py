@@ -1,3 +1,6 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import path
 
-urlpatterns: list[URLPattern | URLResolver] = []
+from situa.audit._api import AuditLog
+from situa.audit._pages import log
+
+urlpatterns = [path("app/audit/", log, name="audit"), path("api/v1/audit/", AuditLog.as_view())]

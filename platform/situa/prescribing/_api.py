@@ -17,6 +17,8 @@ from rest_framework.viewsets import GenericViewSet
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, Token, User, signed_in, validate_time_zone
+from situa.audit._noting import note
+from situa.audit._words import PRESCRIPTIONS
 from situa.prescribing._history import models_of
 from situa.prescribing._links import link_to, qr_code
 from situa.prescribing._moving import move, prescribe
@@ -71,6 +73,7 @@ class Prescribe(APIView):
         version = get_object_or_404(Scenario.objects.visible_to(signed_in(request)), pk=scenario)
         expert = require_role(request, Role.EXPERT, to="prescribe")
         outcomes = prescribe(version, PatientsSerializer.read(request, expert)["patients"], expert)
+        note(request, [own.prescription.patient_id for own in outcomes], PRESCRIPTIONS)
         return Response(OutcomeSerializer(outcomes, many=True).data)
 
 

@@ -15,6 +15,8 @@ from django.views.decorators.http import require_POST
 from situa._jobs import Status
 from situa.accounts._pages import for_experts
 from situa.accounts.models import User, signed_in
+from situa.audit._noting import note
+from situa.audit._words import LIST_OF_PATIENTS
 from situa.prescribing import _moving
 from situa.prescribing._forms import PrescribeForm, VersionForm, patients_of, versions_for
 from situa.prescribing._history import models_of
@@ -43,6 +45,7 @@ def patients(request: HttpRequest) -> HttpResponse:
     page = Paginator(people, _PATIENTS_PER_PAGE).get_page(request.GET.get("page"))
     versions = list(versions_for(expert))
     rows = [(person, [_standing(own, versions) for own in person.prescriptions.all()]) for person in page]
+    note(request, page, LIST_OF_PATIENTS)
     return render(request, "prescribing/patients.html", {"page": page, "rows": rows, "search": search})
 
 
@@ -77,6 +80,7 @@ def prescribe(request: HttpRequest) -> HttpResponse:
             messages.success(request, _TOLD[change].format(scenario=scenario, names=listing(own)))
         return redirect("patient", outcomes[0].prescription.patient_id) if len(outcomes) == 1 else redirect("patients")
     people = _with_prescriptions(patients_of(expert))
+    note(request, people, LIST_OF_PATIENTS)
     context = {
         "form": form,
         "people": [(own, str(own.pk) in given.getlist("patient")) for own in people],

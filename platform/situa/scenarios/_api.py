@@ -17,6 +17,9 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, User, signed_in
+from situa.audit._noting import note
+from situa.audit._words import PRESCRIPTIONS
+from situa.audit.models import Kind
 from situa.prescribing._progress import to_train
 from situa.scenarios.models import Prescription, Scenario
 from situa.training._population import start_from_population
@@ -67,7 +70,9 @@ class Scenarios(mixins.CreateModelMixin, ReadOnlyModelViewSet[Scenario]):
     def get_queryset(self) -> QuerySet[Scenario]:
         scenarios = Scenario.objects.visible_to(signed_in(self.request)).select_related("author")
         if "patient" in self.request.query_params:
-            return scenarios.filter(pk__in=_prescriptions(self.request).filter(ended_at=None).values("scenario"))
+            in_use = _prescriptions(self.request).filter(ended_at=None)
+            note(self.request, in_use.values_list("patient", flat=True), PRESCRIPTIONS)
+            return scenarios.filter(pk__in=in_use.values("scenario"))
         return scenarios
 
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
@@ -173,6 +178,7 @@ class Prescriptions(ReadOnlyModelViewSet[Prescription]):
         patient = require_role(request, Role.PATIENT, to="download their model")
         if prescription.model is None:
             raise exceptions.NotFound("This prescription is not trained yet.")
+        note(request, [patient], "your model, which tells your activities apart", Kind.EXPORT)
         fields = json.loads(prescription.model.document_json)
         return Response(fields | {"access_point_key": patient.access_point_key.hex()})
 

@@ -19,6 +19,8 @@ from situa._queue import enqueue
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, User, signed_in
+from situa.audit._noting import note
+from situa.audit._words import TRIAL
 from situa.trials import _serializers as shapes
 from situa.trials._data import Sent, recorded_patients, store_data
 from situa.trials.models import DataSet, Suggestion, Trial
@@ -104,7 +106,10 @@ class Trials(mixins.DestroyModelMixin, ReadOnlyModelViewSet[Trial]):
     @action(detail=True, url_path="mistakes/(?P<number>[0-9]{1,9})")
     def mistake(self, request: Request, number: str, **route: str) -> Response:
         """The signal and the explanation of a window that the report names."""
-        return Response(get_object_or_404(self.get_object().mistakes, number=number).detail)
+        trial = self.get_object()
+        mistake = get_object_or_404(trial.mistakes, number=number)
+        note(request, [trial.patient_id] if trial.patient_id else [], TRIAL)
+        return Response(mistake.detail)
 
 
 @extend_schema(parameters=[_DRAFT_ID])

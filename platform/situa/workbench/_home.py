@@ -9,6 +9,8 @@ from django.shortcuts import redirect, render
 
 from situa.accounts._pages import for_experts
 from situa.accounts.models import User, signed_in
+from situa.audit._noting import note
+from situa.audit._words import LIST_OF_PATIENTS
 from situa.prescribing._progress import to_train
 from situa.scenarios.models import Prescription, Scenario
 from situa.workbench._frame import visible_draft, visible_version
@@ -34,6 +36,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "waiting": waiting[:_WAITING_SHOWN],
         "more_waiting": max(len(waiting) - _WAITING_SHOWN, 0),
     }
+    note(request, [own.patient_id for own, _ in waiting[:_WAITING_SHOWN]], LIST_OF_PATIENTS)
     return render(request, "workbench/home.html", context)
 
 

@@ -10,6 +10,8 @@ from django.utils.http import content_disposition_header
 
 from situa.accounts._pages import for_experts
 from situa.accounts.models import Role, User, signed_in
+from situa.audit._noting import note
+from situa.audit._words import LIST_OF_PATIENTS
 from situa.scenarios.models import Prescription, Scenario
 from situa.workbench._changes import changes, default_of
 from situa.workbench._choices import ACTIVITIES, CONTEXTS, SETTINGS, member_label, members
@@ -66,6 +68,7 @@ def version(request: HttpRequest, scenario: str) -> HttpResponse:
     family = Scenario.objects.visible_to(expert).filter(author=own.author_id, name=own.name).order_by("-version")
     earlier, sheet = family.filter(version__lt=own.version).first(), Sheet.of(own.document)
     in_use = Prescription.objects.visible_to(expert).active().filter(scenario__in=family).in_full()
+    note(request, [one.patient_id for one in in_use], LIST_OF_PATIENTS)
     behind = [one.patient_id for one in in_use if one.scenario.version < own.version]
     context = {
         "section": "scenarios",

@@ -1,0 +1,30 @@
+"""What a route shows, in words for the patient."""
+
+import re
+
+LIST_OF_PATIENTS = "the list of patients"
+PRESCRIPTIONS = "what is prescribed to you"
+ACCOUNT = "your account"
+_DAY = "your day"
+TRIAL = "a trial on your training recordings"
+# By the last word of the path. Any other word, such as `trends`, reads well after "your".
+_SHOWN = {
+    "timeline": _DAY,
+    "users": LIST_OF_PATIENTS,
+    "recorded-patients": "the list of patients who have trained",
+    "move": PRESCRIPTIONS,
+    **dict.fromkeys(("invite", "invitations"), "your invitation"),
+    **dict.fromkeys(("trials", "suggestions"), TRIAL),
+    **dict.fromkeys(("explanation", "window"), "the reasons for one of your results"),
+    **dict.fromkeys(("sensors", "battery"), "your sensors and their batteries"),
+    **dict.fromkeys(("acknowledge", "dismiss"), "your alerts"),
+    "models": "your training",
+    "notes": "the notes about you",
+}
+
+
+def shown_at(path: str) -> str:
+    first, *_, last = re.findall(r"[a-z][a-z_-]+", path) * 2
+    if last in ("patients", "prescriptions"):
+        return _DAY if first == "care" or (first, last) == ("api", "patients") else PRESCRIPTIONS
+    return _SHOWN.get(last, f"your {re.sub('[_-]', ' ', last)}")
