@@ -26,6 +26,9 @@ _MOVEMENTS = {
 }
 _OTHER_MOVEMENT = (0.9, 0.5)
 _SENSOR_NOISE_G = 0.004
+_TABLE_NOISE_G = 0.001
+# Seconds, and the size of the acceleration then: nearly weightless, the blow, a bounce, rest.
+_FALL_G = ((0.0, 0.8), (0.4, 0.3), (0.48, 4.2), (0.56, 3.0), (0.68, 0.6), (0.8, 1.4), (1.0, 1.0))
 _SCAN_EVERY_S = 20
 _SCANS_PER_CLIP = 3
 _SOUND_RATE_HZ = 16_000
@@ -56,6 +59,19 @@ class SimulatedPerson:
             moves = [self._motion(bout.activity, sensor, own) for bout, own in zip(bouts, parts, strict=True)]
             signals[sensor] = Signal(t, np.concatenate(moves).round(3), codes)
         return Recording(signals, labels, "simulated.csv")
+
+    def taken_off(self, seconds: float, sensors: Sequence[str], rate_hz: float = 25.0) -> Recording:
+        """The sensors lie flat on a table."""
+        t = (np.arange(round(seconds * rate_hz)) / rate_hz).round(6)
+        signals = {name: Signal(t, self._random.normal((0, 0, -1), _TABLE_NOISE_G, (len(t), 3))) for name in sensors}
+        return Recording(signals, None, "simulated.csv")
+
+    def falling(self, seconds: float, sensors: Sequence[str], rate_hz: float = 25.0) -> Recording:
+        """A drop and an impact, and then lying. It is a fall if it follows something upright."""
+        recording = self.recording([Bout("", "lying_down", seconds)], sensors, rate_hz)
+        for signal in recording.sensors.values():
+            signal.acceleration_g[:] *= np.interp(signal.t, *zip(*_FALL_G, strict=True))[:, None]
+        return recording
 
     def surroundings(self, bouts: Sequence[Bout], started_at: datetime) -> list[Surroundings]:
         """Labelled observations on the same clock as `recording`."""

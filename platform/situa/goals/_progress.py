@@ -12,6 +12,8 @@ from situa_classifiers.totals._settings import AlertRules, Goal
 from situa_classifiers.totals._totals import Totals
 from situa_sensors._names import spoken
 
+_NEED_WHOLE_HISTORY = {"missed_goal": False, "silent_min": None, "not_worn_min": None, "unknown_points": None}
+
 
 class Progress(NamedTuple):
     goal: Goal
@@ -41,6 +43,12 @@ def goals_of(prescription: Prescription) -> tuple[Goal, ...]:
 
 
 def rules_of(prescription: Prescription) -> AlertRules:
+    """Those to apply now."""
+    rules, adjustment = chosen_rules(prescription), getattr(prescription, "adjustment", None)
+    return rules.model_copy(update=_NEED_WHOLE_HISTORY) if adjustment and adjustment.awaiting_history else rules
+
+
+def chosen_rules(prescription: Prescription) -> AlertRules:
     rules, adjustment = prescription.scenario.document.alerts, getattr(prescription, "adjustment", None)
     return rules.model_copy(update=adjustment.alerts) if adjustment else rules
 

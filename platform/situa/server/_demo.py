@@ -1,4 +1,4 @@
-"""The demo's accounts and simulated patients. Their results come through the real client and socket."""
+"""The demo's accounts and simulated patients. The live one's results come through the real client and socket."""
 
 import threading
 from collections.abc import Callable
@@ -6,26 +6,24 @@ from datetime import datetime, timedelta
 
 from django.contrib.auth.hashers import make_password
 from django.core.files.base import ContentFile
+from django.db import transaction
 
 from situa.accounts.models import Role, User
+from situa.goals.models import Adjustment
 from situa.scenarios.models import Prescription, Scenario
+from situa.server._history import LIVE_PAST
+from situa.server._history_process import start_history
 from situa.server._simulated_life import SimulatedLife, places_of
+from situa.server._stories import DAYS, STORIES
+from situa.totals._clock import day_span
+from situa.totals._reading import today_of
 from situa.training._uploads import store_uploads
 from situa.training.tasks import train
 from situa_sensors._simulation import SimulatedPerson, training_bouts
 from situa_sensors.formats._motion_csv import motion_text
 from situa_sensors.surroundings._file import surroundings_text
 
-# Username, name, and scenario. The first streams for as long as the demo runs.
-_PATIENTS = (
-    ("patient", "Simulated patient A", "Daily life"),
-    ("simulated-b", "Simulated patient B", "Stroke inpatient"),
-    ("simulated-c", "Simulated patient C", "Stroke recovery at home"),
-    ("simulated-d", "Simulated patient D", "Personal training"),
-)
 _TRAINING_BOUT_S = 60
-# Each patient first sends this much of the recent past, so that no timeline starts empty.
-_HISTORY_S, _OTHERS_HISTORY_S = 1200, 300
 
 
 class Demo:
@@ -40,28 +38,42 @@ class Demo:
         password = make_password(self._password)
         expert = _account("expert", "Demo expert", Role.EXPERT, password)
         clinician = _account("clinician", "Demo clinician", Role.CLINICIAN, password)
-        for username, name, scenario in _PATIENTS:
-            patient = _account(username, name, Role.PATIENT, password)
+        for story in STORIES:
+            patient = _account(story.username, story.name, Role.PATIENT, password)
             patient.carers.add(expert, clinician)
-            fields = {"patient": patient, "scenario": examples[scenario], "prescribed_by": expert}
-            prescription = Prescription.objects.active().filter(**fields).first() or Prescription.objects.create(
-                **fields
-            )
+            prescription = _prescribed(patient, examples[story.scenario], expert)
             if prescription.model_id is None:
                 _train(prescription)
+            Adjustment.await_history(prescription, True)
             self._prescriptions.append(prescription)
 
     def stream(self, on_ready: Callable[[], None]) -> None:
         """Send the first patient's recent past, say so, and then their present until the server stops."""
-        live, *others = self._prescriptions
-        SimulatedLife(self._url, live, self.stopping).catch_up(_HISTORY_S)
+        live = self._prescriptions[0]
+        SimulatedLife(self._url, live, self.stopping).catch_up(LIVE_PAST.total_seconds())
         if self.stopping.is_set():
             return
         on_ready()
-        for prescription in others:
-            life = SimulatedLife(self._url, prescription, self.stopping)
-            threading.Thread(target=life.catch_up, args=(_OTHERS_HISTORY_S,), daemon=True).start()
-        SimulatedLife(self._url, live, self.stopping).wear()
+        with start_history([own.pk for own in self._prescriptions]):
+            SimulatedLife(self._url, live, self.stopping).wear()
+            self.stopping.wait()
+
+
+def began() -> datetime:
+    """When a demo with all of today's patients first ran in this folder."""
+    return User.objects.get(username=STORIES[-1].username).date_joined
+
+
+@transaction.atomic
+def _prescribed(patient: User, example: Scenario, expert: User) -> Prescription:
+    """It takes over from one of an earlier release's example, and is as old as the history that it will have."""
+    present = patient.prescriptions.active().filter(scenario__in=example.versions())
+    if same := present.filter(scenario=example).first():
+        return same
+    earlier = present.last()
+    present.end()
+    since = day_span(today_of(patient) - timedelta(days=DAYS), patient.zone)[0]
+    return patient.prescriptions.create(scenario=example, prescribed_by=expert, follows=earlier, created_at=since)
 
 
 def _account(username: str, name: str, role: Role, password: str) -> User:

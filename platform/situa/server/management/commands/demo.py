@@ -15,13 +15,14 @@ _READY = """
 Situa is ready at {url}/
 
   Sign in as   to see
-  clinician    their four patients     {url}/care/
+  clinician    their five patients     {url}/care/
   patient      their own day           {url}/app/
   expert       scenarios and people    {url}/admin/
 
   Password: {password}
 
-Every patient here is simulated. Press Ctrl+C to stop."""
+Every patient here is simulated. Their past week fills in over the next few minutes.
+Press Ctrl+C to stop."""
 
 
 class Command(BaseCommand):
