@@ -2,9 +2,8 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import date, datetime, timedelta
-from itertools import chain
+from itertools import chain, cycle
 
 from django.utils import timezone
 
@@ -17,12 +16,14 @@ from situa.server._stories import DAYS, FALL, FALLING, ON_TABLE, PAUSE, STEP_S, 
 from situa.totals._clock import day_span
 from situa.totals._counting import catch_up
 from situa.totals._reading import today_of
-from situa_sensors import cut_windows
+from situa_sensors import Window, cut_windows
 from situa_sensors._simulation import Bout, SimulatedPerson
 
 # The live patient first sends this much of the recent past through the socket, so that no timeline starts empty.
 LIVE_PAST = timedelta(minutes=20)
 _FALL_AGO, _SILENT_FOR = timedelta(minutes=25), timedelta(hours=30)
+# Simulating costs as much as classifying, so a longer bout repeats its beginning.
+_PIECE_S = 120
 _CARRY_ON_EVERY_S = 20
 _BATCHES_PER_COUNT = 5
 # Sensors are charged overnight, and lose this many points an hour. The declining patient's were last left off it.
@@ -73,7 +74,7 @@ class History:
         return before + _timed(iter(FALLING), fall_s) + after
 
     def _windows(self, day: date, midnight: datetime, from_s: float, until_s: float) -> Iterator[Numbered]:
-        sensors, window_s = self._scenario.sensors, self._scenario.window_s
+        window_s = self._scenario.window_s
         for at_s, bout in self._bouts(day, midnight):
             if bout.activity == SWITCHED_OFF or at_s + bout.seconds <= from_s or at_s >= until_s:
                 continue
@@ -82,15 +83,20 @@ class History:
                 return
             if bout.activity == PAUSE:
                 Pause.objects.get_or_create(patient=self._patient, start=start, end=end)
-            person = SimulatedPerson(self._patient.username, seed_of(day, at_s))
-            special = {ON_TABLE: person.taken_off, FALL: person.falling}.get(bout.activity)
-            recording = special(bout.seconds, sensors) if special else person.recording([bout], sensors)
-            heard = person.surroundings([bout], start.astimezone(self._patient.zone))
-            for window in cut_windows(recording, window_s, heard):
-                if at_s + window.end > until_s:
-                    return
-                window = replace(window, start=at_s + window.start, end=at_s + window.end)
-                yield Numbered(round(window.start / window_s), window, self._devices(midnight, window.start))
+            piece = self._piece(bout._replace(seconds=min(bout.seconds, _PIECE_S)), start)
+            for number in range(round(at_s / window_s), round(min(at_s + bout.seconds, until_s) // window_s)):
+                window, start_s = next(piece), number * window_s
+                time_then = (midnight + timedelta(seconds=start_s)).astimezone(self._patient.zone)
+                heard = tuple(own.model_copy(update={"time": time_then}) for own in window.surroundings)
+                window = Window(start_s, start_s + window_s, window.sensors, heard)
+                yield Numbered(number, window, self._devices(midnight, start_s))
+
+    def _piece(self, bout: Bout, start: datetime) -> Iterator[Window]:
+        """Its windows, over and over."""
+        person, sensors = SimulatedPerson(self._patient.username, seed_of(start.timestamp())), self._scenario.sensors
+        special = {ON_TABLE: person.taken_off, FALL: person.falling}.get(bout.activity)
+        recording = special(bout.seconds, sensors) if special else person.recording([bout], sensors)
+        return cycle(cut_windows(recording, self._scenario.window_s, person.surroundings([bout], start)))
 
     def _devices(self, midnight: datetime, at_s: float) -> dict[str, object]:
         percent = 100 - _DRAIN * max(at_s / 3600 - 7, 0)

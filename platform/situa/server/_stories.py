@@ -102,7 +102,7 @@ _DAYS = {
 FALLING = (
     Bout("patient_room", "sitting", 120),
     Bout("hallway", "walking_slow", 80),
-    Bout("hallway", FALL, 200),
+    Bout("hallway", FALL, 120),
     Bout("patient_room", "sitting", 600),
 )
 
