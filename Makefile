@@ -35,6 +35,7 @@ bench: dev
 	$(BIN)/python benchmarks/bins.py
 	$(BIN)/python benchmarks/query_speed.py
 	$(BIN)/python benchmarks/serial_soak.py
+	$(BIN)/python benchmarks/dashboard.py
 
 dev: $(VENV)/.dev
 
