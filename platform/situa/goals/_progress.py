@@ -1,16 +1,17 @@
 """The goals and rules that hold for a prescription, and how far each goal has come.
 
-After `select_related("scenario", "adjustment")`, none of this needs a query.
+After `select_related("scenario", "adjustment")`, only `histories_of` needs a query.
 """
 
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from situa.accounts.models import User
+from situa.goals._words import in_words
 from situa.scenarios.models import Prescription
-from situa.totals._reading import Days
+from situa.totals._reading import Days, days_of
 from situa_classifiers.totals._settings import AlertRules, Goal
 from situa_classifiers.totals._totals import Totals
-from situa_sensors._names import spoken
 
 _NEED_WHOLE_HISTORY = {"missed_goal": False, "silent_min": None, "not_worn_min": None, "unknown_points": None}
 
@@ -21,6 +22,17 @@ class Progress(NamedTuple):
     last: date
     done: float
     totals: Totals  # of the same days, for their coverage
+
+    @property
+    def measured(self) -> bool:
+        """If not, `done` is no figure to show: nothing is known of it."""
+        counted = {"steps": self.totals.counts_steps, "sit_to_stands": self.totals.counts_sit_to_stands}
+        return counted.get(self.goal.unit, bool(self.totals.activities_s))
+
+    @property
+    def shown(self) -> str:
+        """Rounded down, so that a goal never looks met before it is."""
+        return f"{self.goal.amount:,.10g}" if self.met and int(self.done) < self.goal.amount else f"{int(self.done):,}"
 
     @property
     def met(self) -> bool:
@@ -66,8 +78,12 @@ def progress_of(goal: Goal, day: date, days: Days) -> Progress:
     return Progress(goal, first, last, totals.towards(goal), totals)
 
 
-def in_words(goal: Goal) -> str:
-    """Such as "30 minutes of walking a day, in gym"."""
-    unit = goal.unit.replace("_", "-").removesuffix("s" if goal.amount == 1 else "")
-    of = f" of {spoken(goal.activity)}" if goal.activity else ""
-    return f"{goal.amount:,.10g} {unit}{of} a {goal.per}" + (f", in {spoken(goal.context)}" if goal.context else "")
+def histories_of(patient: User, day: date, periods: int = 1) -> list[list[Progress]]:
+    """For each present goal, so many days or weeks, of which the last holds `day`."""
+    in_use = patient.prescriptions.active().select_related("scenario", "adjustment").order_by("pk")
+    if not (goals := dict.fromkeys(goal for own in in_use for goal in goals_of(own))):
+        return []
+    apart = {goal: timedelta(days=7 if goal.per == "week" else 1) for goal in goals}
+    first = min(period_of(goal, day - (periods - 1) * apart[goal])[0] for goal in goals)
+    days = days_of(patient, first, max(period_of(goal, day)[1] for goal in goals))
+    return [[progress_of(goal, day - ago * apart[goal], days) for ago in range(periods)][::-1] for goal in goals]

@@ -8,6 +8,7 @@ from django.db import transaction
 from situa._queue import enqueue
 from situa.accounts.models import User
 from situa.corrections.models import Correction
+from situa.goals.models import Adjustment
 from situa.scenarios.models import Prescription, Scenario
 from situa.training._population import start_from_population
 from situa.training.models import TrainingJob, Upload
@@ -56,6 +57,7 @@ def move(prescription: Prescription, scenario: Scenario, by: User) -> Prescripti
     learnt = TrainingJob.next_of(old)
     Prescription.objects.filter(pk=old.pk).end()
     new = Prescription.objects.create(patient=old.patient, scenario=scenario, prescribed_by=by, follows=old)
+    Adjustment.carry_over(old, new)
     _bring_corrections(learnt.corrections_to_learn(), old.scenario.document, new)
     if uploads := learnt.uploads_to_learn():
         job = TrainingJob.objects.create(prescription=new, moved=True)
