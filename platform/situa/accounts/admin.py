@@ -38,9 +38,10 @@ class PeopleAdmin(VisibleAdmin, UserAdmin[User]):
 
     def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
         secret = ("password",) if obj else ("password1", "password2")
-        role = ("role",) if request.user.is_superuser else ()
+        role: tuple[str, ...] = ("role",) if request.user.is_superuser else ()
         team = ("carers",) if obj is None or obj.is_patient else ()
         active = ("is_active",) if obj else ()
+        role += ("email",) if obj and not obj.is_patient else ()  # for alerts
         return [
             (None, {"fields": ("username", *secret, "first_name", "last_name", *role, "time_zone", *team, *active)})
         ]

@@ -45,7 +45,7 @@ def raise_alert(
 def raise_for(results: Iterable[Result]) -> None:
     """Raise the falls in these results. Call it in the transaction that stores them, so that none is lost."""
     for result in results:
-        if result.falls and rules_of(result.prescription).fall:
+        if result.falls and rules_of(result.prescription.latest()).fall:
             _raise_falls(result)
 
 
@@ -54,4 +54,4 @@ def _raise_falls(result: Result) -> None:
     patient = take_turn(result.prescription.patient_id)  # two prescriptions may be storing the same fall
     for at in result.fall_times:
         if not patient.alerts.filter(kind=Kind.FALL, happened_at__range=(at - _SAME_FALL, at + _SAME_FALL)).exists():
-            raise_alert(result.prescription, Kind.FALL, str(in_ms(at)), at, known_at=result.received_at)
+            raise_alert(result.prescription.latest(), Kind.FALL, str(in_ms(at)), at, known_at=result.received_at)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING
 
+from django.conf import settings
 from django.utils import timezone
 
 from situa.care.templatetags.care import duration, percent
@@ -40,7 +41,9 @@ def _fall(alert: "Alert") -> str:
     if (late := alert.created_at - alert.happened_at) > _LATE:
         said += f" It arrived {duration(60 * (late.total_seconds() // 60))} late, at {when(alert, alert.created_at)}."
     if alert.repeats:
-        said += " Nobody answered in time, so it went to the whole care team."
+        said += " Nobody answered in time" + (
+            ", so it is sent to the whole care team." if settings.SITUA_EMAIL_URL else "."
+        )
     return said
 
 
@@ -52,8 +55,8 @@ def _immobile(alert: "Alert") -> str:
 
 def _silent(alert: "Alert") -> str:
     if alert.passed_at:
-        return f"Nothing arrived after {when(alert, alert.happened_at)}. {_ended(alert, '', 'Data came again')}"
-    return f"Nothing has arrived since {when(alert, alert.happened_at)}. A fall would not be seen."
+        return f"The sensors went silent at {when(alert, alert.happened_at)}. {_ended(alert, '', 'Data came again')}"
+    return f"There is nothing from the sensors since {when(alert, alert.happened_at)}. A fall would not be seen."
 
 
 def _not_worn(alert: "Alert") -> str:

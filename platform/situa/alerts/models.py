@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Self
 
-from django.db import models
+from django.db import models, transaction
 from django.utils import timezone
 
 from situa.accounts.models import User
@@ -27,6 +27,8 @@ class Outcome(models.TextChoices):
     WITHDRAWN = "withdrawn"  # by Situa, when late data showed that there was no cause
 
 
+# The kinds whose cause goes on until it passes.
+LASTING = (Kind.IMMOBILE, Kind.SILENT, Kind.NOT_WORN, Kind.BATTERY, Kind.UNKNOWN)
 _URGENCY: dict[str, int] = {Kind.FALL: 3, Kind.IMMOBILE: 2, Kind.SILENT: 2, Kind.NOT_WORN: 2}
 
 
@@ -102,6 +104,7 @@ class Alert(models.Model):
     def dismiss(self, by: User, note: str = "") -> bool:
         return self._close(Outcome.DISMISSED, by, note)
 
+    @transaction.atomic
     def withdraw(self) -> None:
         """Late data has shown that there was no cause. One that a person has closed keeps their word."""
         self.revise(withdrawn=True)
@@ -111,6 +114,17 @@ class Alert(models.Model):
     def cause_passed(self, at: datetime | None = None) -> None:
         now = timezone.now()
         Alert.objects.filter(pk=self.pk, passed_at=None).update(passed_at=at or now, changed_at=now)
+
+    @transaction.atomic
+    def stop_watching(self) -> None:
+        """Its prescription has ended or its rule is off, so Situa will not learn when its cause passes."""
+        self.revise(unwatched=True)
+        self.cause_passed()
+
+    def began_at(self, moment: datetime) -> None:
+        if moment != self.happened_at:
+            self.happened_at = moment
+            Alert.objects.filter(pk=self.pk).update(happened_at=moment, changed_at=timezone.now())
 
     def revise(self, **facts: object) -> None:
         if self.facts | facts != self.facts:
@@ -149,10 +163,10 @@ class Checked(models.Model):
 
     prescription = models.OneToOneField(Prescription, models.CASCADE, primary_key=True, related_name="checked")
     result_id = models.BigIntegerField(default=0)
-    heard_at = models.DateTimeField(null=True)  # when its newest window arrived
+    heard_at = models.DateTimeField(null=True)  # the end of its newest window with motion
     began_at = models.DateTimeField(null=True)  # of its first window
     judged_on = models.DateField(null=True)  # the patient's day on which their goals were last looked at
-    due_at = models.DateTimeField(default=timezone.now)  # before this, only a new result can change anything
+    due_at = models.DateTimeField(default=timezone.now)  # of the next look
     checked_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:

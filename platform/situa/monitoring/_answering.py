@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 from pydantic import ValidationError
 
+from situa.alerts._raising import raise_for
 from situa.monitoring.models import Heard, Result
 from situa.privacy.models import Choices, Pause
 from situa.scenarios.models import Prescription
@@ -170,6 +171,7 @@ def _stored(prescription: Prescription, model_id: int, model: Model, request: Re
         devices=request.model_dump(include={"devices"}).get("devices") or None,
         **_columns(model, found, start_s),
     )
+    raise_for([result])
     if heard and found.activity != PAUSED:
         kept = [seen.model_dump(mode="json", exclude={"t", "context"}, exclude_none=True) for seen in heard]
         Heard.objects.create(result=result, surroundings=kept)

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from django.db import connection
 
 from situa._queue import resume_jobs
+from situa.alerts._checking import check_rules
+from situa.alerts._emailing import repeat_falls, send_emails
 from situa.monitoring.models import Heard
 from situa.totals._counting import catch_up_all
 
@@ -17,6 +19,9 @@ _CHORES: dict[Callable[[], object], float] = {
     resume_jobs: 60,
     Heard.forget_old: 300,
     catch_up_all: 15,
+    check_rules: 15,
+    repeat_falls: 15,
+    send_emails: 3,
 }
 
 

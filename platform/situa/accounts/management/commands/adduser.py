@@ -26,12 +26,13 @@ class Command(BaseCommand):
             metavar="NAME",
             help="A member of the patient's care team. Repeatable.",
         )
+        parser.add_argument("--email", default="", metavar="ADDRESS", help="Where staff are told of alerts.")
         parser.add_argument("--time-zone", metavar="ZONE", help="Such as Europe/Madrid. By default, this machine's.")
         parser.add_argument("--password-stdin", action="store_true", help="Read the password from standard input.")
 
     def handle(self, *args: Any, **options: Any) -> None:
         migrate()
-        user = User(username=options["name"], role=options["role"])
+        user = User(username=options["name"], role=options["role"], email=options["email"])
         user.time_zone = options["time_zone"] or user.time_zone
         try:
             carers = _care_team(user, options["carer"])
