@@ -1,10 +1,11 @@
 """Alerts over REST."""
 
 from collections.abc import Callable
+from datetime import MAXYEAR, MINYEAR, datetime
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_view
-from rest_framework import serializers, status, viewsets
+from rest_framework import exceptions, serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -12,7 +13,8 @@ from rest_framework.response import Response
 from situa._rest import ID_PATTERN, Pages
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, User, signed_in
-from situa.alerts.models import MAX_NOTE_CHARACTERS, Alert, Kind
+from situa.alerts._raising import answer_fall
+from situa.alerts.models import MAX_NOTE_CHARACTERS, Alert, Answer, Kind
 
 
 class _NewestFirst(Pages):
@@ -25,18 +27,30 @@ class AlertSerializer(serializers.ModelSerializer[Alert]):
     title = serializers.CharField()
     detail = serializers.CharField(help_text="In the patient's time zone.")
     outcome = serializers.CharField(help_text="Empty while open; then acknowledged, dismissed or withdrawn.")
+    answer = serializers.CharField(help_text="The patient's, after a fall: ok, needs_help or empty.")
     closed_by = serializers.CharField(source="closed_by.username", allow_null=True)
 
     class Meta:
         model = Alert
         fields = (
             *("id", "patient", "prescription", "kind", "title", "detail", "happened_at", "created_at", "passed_at"),
-            *("repeats", "outcome", "closed_at", "closed_by", "note"),
+            *("answer", "answered_at", "repeats", "outcome", "closed_at", "closed_by", "note"),
         )
 
 
 class AlertNoteSerializer(serializers.Serializer[None]):
     note = serializers.CharField(max_length=MAX_NOTE_CHARACTERS, allow_blank=True, default="")
+
+
+class FallAnswerSerializer(serializers.Serializer[Alert]):
+    at = serializers.DateTimeField(source="happened_at", help_text="The fall's time, from a result's `falls`.")
+    answer = serializers.ChoiceField(Answer.values)
+    answered_at = serializers.DateTimeField(read_only=True)
+
+    def validate_at(self, at: datetime) -> datetime:
+        if not MINYEAR < at.year < MAXYEAR:  # the times round it could not be written
+            raise serializers.ValidationError("Give a time from a result's `falls`.")
+        return at
 
 
 class _Filters(serializers.Serializer[None]):
@@ -74,6 +88,20 @@ class Alerts(viewsets.ReadOnlyModelViewSet[Alert]):
     def dismiss(self, request: Request, pk: str) -> Response:
         """It was false, or needs nothing. 409 if it was closed already."""
         return self._close(Alert.dismiss)
+
+    @extend_schema(request=FallAnswerSerializer, responses=FallAnswerSerializer)
+    @action(["post"], detail=False)
+    def answer(self, request: Request) -> Response:
+        """The patient says whether they are all right after a fall of theirs. The alert stays open. Safe to repeat."""
+        patient = require_role(request, Role.PATIENT, to="say whether they are all right")
+        given = FallAnswerSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        if not (alert := answer_fall(patient, given.validated_data["happened_at"], given.validated_data["answer"])):
+            raise exceptions.NotFound(
+                "Your care team has no alert of a fall at that time, so this has not reached them. "
+                "If you need help, call for it another way."
+            )
+        return Response(FallAnswerSerializer(alert).data)
 
     def _close(self, close: Callable[[Alert, User, str], bool]) -> Response:
         alert, given = self.get_object(), AlertNoteSerializer(data=self.request.data)

@@ -92,9 +92,11 @@ def _take_in(look: Look, mark: Checked, counted_to: int) -> None:
         began=Min("start", filter=sensed),
         heard=Max(Least("end", "received_at"), filter=sensed),  # a clock that runs ahead must not hide a silence
         recent=Min("start", filter=Q(start__gt=look.now - LATE_DATA)),
+        last=Max("end"),
     )
     if recent := found["recent"]:
         look.new_from = min(recent, look.new_from or recent)
+        look.new_to = max(filter(None, (look.new_to, found["last"])))
         look.new.append(new.filter(end__gte=max(recent, mark.heard_at or recent)))
     mark.began_at = min(filter(None, (mark.began_at, found["began"])), default=None)
     mark.heard_at = max(filter(None, (mark.heard_at, found["heard"])), default=None)

@@ -24,6 +24,7 @@ class Look:
     now: datetime
     due_at: datetime  # of the next look
     new_from: datetime | None = None  # the earliest start among the results since the last look
+    new_to: datetime | None = None  # and their latest end, which is after `now` if a clock runs ahead
     new: list[QuerySet[Result]] = field(default_factory=list)  # those of them that are also the latest recorded
 
     @property

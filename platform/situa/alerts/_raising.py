@@ -6,16 +6,14 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.utils import timezone
 
+from situa.accounts.models import User
 from situa.alerts._emailing import queue_emails
-from situa.alerts.models import Alert, Kind
+from situa.alerts.models import Alert, Answer, Kind
 from situa.goals._progress import rules_of
 from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
 from situa.totals._clock import in_ms
 from situa.totals._counting import take_turn
-from situa_classifiers.events._falls import SAME_FALL_S
-
-_SAME_FALL = timedelta(seconds=SAME_FALL_S)
 
 
 @transaction.atomic
@@ -53,5 +51,18 @@ def raise_for(results: Iterable[Result]) -> None:
 def _raise_falls(result: Result) -> None:
     patient = take_turn(result.prescription.patient_id)  # two prescriptions may be storing the same fall
     for at in result.fall_times:
-        if not patient.alerts.filter(kind=Kind.FALL, happened_at__range=(at - _SAME_FALL, at + _SAME_FALL)).exists():
+        if not patient.alerts.falls_near(at).exists():
             raise_alert(result.prescription.latest(), Kind.FALL, str(in_ms(at)), at, known_at=result.received_at)
+
+
+@transaction.atomic
+def answer_fall(patient: User, at: datetime, answer: Answer) -> Alert | None:
+    """None if they have no fall then. The same answer again changes nothing."""
+    alert = patient.alerts.falls_near(at).select_for_update().order_by("pk").last()
+    if alert is None or alert.answer == answer:
+        return alert
+    alert.take_answer(answer)
+    if alert.closed_at and answer == Answer.NEEDS_HELP:  # whoever closed it did not know
+        alert = raise_alert(alert.prescription, Kind.FALL, f"after {alert.pk}", alert.happened_at, {"again": True})
+        alert.take_answer(answer)
+    return alert

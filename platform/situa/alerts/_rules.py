@@ -58,11 +58,13 @@ def _trained_at(look: Look) -> datetime:
 
 def check_spells(look: Look) -> None:
     rules = {kind: rule for kind, (name, *_) in _SPELLS.items() if (rule := look.rule(kind, name))}
-    if not rules or look.new_from is None:
+    for limit_min, _ in rules.values():  # a whole spell must not fit between two looks
+        look.again_at(look.now + timedelta(minutes=limit_min))
+    if not (rules and look.new_from and look.new_to):
         return
     start = min(look.new_from, look.now) - _LIMITS_BACK * timedelta(minutes=max(own for own, _ in rules.values()))
     begun = [max(own.happened_at, start - LATE_DATA) for kind in rules for own in look.of_kind(kind)]
-    episodes = episodes_of(look.patient, min([start, *begun]), look.now)
+    episodes = episodes_of(look.patient, min([start, *begun]), max(look.now, look.new_to))
     for kind, (limit_min, prescription) in rules.items():
         _, find, over_at = _SPELLS[kind]
         spells, lasting = find(episodes), {own.pk: own for own in look.of_kind(kind)}

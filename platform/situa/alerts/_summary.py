@@ -5,14 +5,24 @@ from typing import Any
 from django.db.models import Count, Max, Q
 
 from situa.accounts.models import User
-from situa.alerts.models import Alert, Kind
+from situa.alerts.models import Alert, Answer, Kind
 
 
 def summary_for(user: User) -> dict[str, Any]:
-    counts = {"open": Count("pk"), "falls": Count("pk", filter=Q(kind=Kind.FALL)), "changed_at": Max("changed_at")}
-    found = Alert.objects.visible_to(user).open().aggregate(**counts)
+    alerts = Alert.objects.visible_to(user).open()
+    found = alerts.aggregate(
+        open=Count("pk"),
+        falls=Count("pk", filter=Q(kind=Kind.FALL)),
+        needing_help=Count("patient", filter=Q(answer=Answer.NEEDS_HELP), distinct=True),
+        changed_at=Max("changed_at"),
+    )
     changed_at = found["changed_at"] and found["changed_at"].isoformat()
-    return {"type": "alerts", **found, "changed_at": changed_at, "text": _text(found["open"], found["falls"])}
+    text = _calls(found["needing_help"]) + _text(found["open"], found["falls"])
+    return {"type": "alerts", **found, "changed_at": changed_at, "text": text}
+
+
+def _calls(patients: int) -> str:
+    return {0: "", 1: "A patient has asked for help. "}.get(patients, f"{patients:,} patients have asked for help. ")
 
 
 def _text(total: int, falls: int) -> str:

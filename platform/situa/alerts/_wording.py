@@ -38,12 +38,16 @@ def _ended(alert: "Alert", lasting: str, passed: str) -> str:
 
 def _fall(alert: "Alert") -> str:
     said = f"At {when(alert, alert.happened_at)}."
-    if (late := alert.created_at - alert.happened_at) > _LATE:
+    if alert.facts.get("again"):
+        said += " Its first alert had been closed."
+    elif (late := alert.created_at - alert.happened_at) > _LATE:
         said += f" It arrived {duration(60 * (late.total_seconds() // 60))} late, at {when(alert, alert.created_at)}."
-    if alert.repeats:
-        said += " Nobody answered in time" + (
-            ", so it is sent to the whole care team." if settings.SITUA_EMAIL_URL else "."
-        )
+    if alert.answered_at:
+        answer = "I am all right" if alert.answer == "ok" else "I need help"
+        earlier = ", after first asking for help" if alert.answer == "ok" and "asked_for_help" in alert.facts else ""
+        said += f" The patient answered “{answer}” at {when(alert, alert.answered_at)}{earlier}."
+    if alert.repeats and settings.SITUA_EMAIL_URL:
+        said += " It was repeated to the whole care team."
     return said
 
 

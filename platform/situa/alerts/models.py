@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Self
 
 from django.db import models, transaction
@@ -7,8 +7,10 @@ from django.utils import timezone
 from situa.accounts.models import User
 from situa.alerts import _wording
 from situa.scenarios.models import Prescription
+from situa_classifiers.events._falls import SAME_FALL_S
 
 MAX_NOTE_CHARACTERS = 1000
+_SAME_FALL = timedelta(seconds=SAME_FALL_S)
 
 
 class Kind(models.TextChoices):
@@ -27,6 +29,13 @@ class Outcome(models.TextChoices):
     WITHDRAWN = "withdrawn"  # by Situa, when late data showed that there was no cause
 
 
+class Answer(models.TextChoices):
+    """The patient's, when they are asked after a fall whether they are all right."""
+
+    OK = "ok"
+    NEEDS_HELP = "needs_help"
+
+
 # The kinds whose cause goes on until it passes.
 LASTING = (Kind.IMMOBILE, Kind.SILENT, Kind.NOT_WORN, Kind.BATTERY, Kind.UNKNOWN)
 _URGENCY: dict[str, int] = {Kind.FALL: 3, Kind.IMMOBILE: 2, Kind.SILENT: 2, Kind.NOT_WORN: 2}
@@ -36,6 +45,10 @@ class AlertQuerySet(models.QuerySet["Alert"]):
     def visible_to(self, user: User) -> Self:
         """Alerts are the care team's."""
         return self.none() if user.is_patient else self.filter(patient__in=User.objects.visible_to(user))
+
+    def falls_near(self, moment: datetime) -> Self:
+        """Two sources that saw one fall time it a little differently."""
+        return self.filter(kind=Kind.FALL, happened_at__range=(moment - _SAME_FALL, moment + _SAME_FALL))
 
     def open(self) -> Self:
         return self.filter(closed_at=None)
@@ -64,6 +77,8 @@ class Alert(models.Model):
     note = models.TextField(blank=True)
     repeats = models.PositiveIntegerField(default=0)
     repeat_at = models.DateTimeField(null=True)  # when a fall goes to the whole team, unless it is closed by then
+    answer = models.CharField(max_length=16, choices=Answer, blank=True)  # the patient's latest
+    answered_at = models.DateTimeField(null=True)
 
     objects = AlertQuerySet.as_manager()
 
@@ -80,7 +95,7 @@ class Alert(models.Model):
 
     @property
     def title(self) -> str:
-        return Kind(self.kind).label
+        return "Fall, needs help" if self.answer == Answer.NEEDS_HELP else Kind(self.kind).label
 
     @property
     def detail(self) -> str:
@@ -103,6 +118,16 @@ class Alert(models.Model):
 
     def dismiss(self, by: User, note: str = "") -> bool:
         return self._close(Outcome.DISMISSED, by, note)
+
+    @transaction.atomic
+    def take_answer(self, answer: Answer) -> None:
+        """It closes nothing: someone who has hit their head may say that all is well."""
+        now, row = timezone.now(), Alert.objects.filter(pk=self.pk)
+        row.update(answer=answer, answered_at=now, changed_at=now)
+        if answer == Answer.NEEDS_HELP:
+            self.revise(asked_for_help=True)
+            row.open().update(repeat_at=now)
+        self.refresh_from_db()
 
     @transaction.atomic
     def withdraw(self) -> None:

@@ -134,7 +134,8 @@ def _check_signal(message: WindowMessage, model: Model) -> None:
 @transaction.atomic
 def _stored(prescription: Prescription, model_id: int, model: Model, request: Request) -> Answered:
     # One writer per prescription: a repeat cannot race its original, and watchers see ids in the order committed.
-    Prescription.objects.select_for_update().values("pk").get(pk=prescription.pk)
+    # A fall goes on to lock the patient. Whoever holds that may still refer to this row, or the two would deadlock.
+    Prescription.objects.select_for_update(no_key=True).values("pk").get(pk=prescription.pk)
     stream, new = prescription.streams.get_or_create(name=request.stream, defaults={"started_at": request.start})
     if new and isinstance(request, WindowMessage):
         _check_signal(request, model)
