@@ -15,9 +15,10 @@ _WORDS: dict[Posture, str] = {
     "lying": "lying lie laying sleep(ing)? supine prone bed",
     "sitting": "sit(ting)? seated eating writing reading typing tv driving",
 }
-_PATTERNS = {posture: re.compile(rf"(^|_)({own.replace(' ', '|')})($|_|\d)") for posture, own in _WORDS.items()}
+# The workbench's editor runs these too, so they must mean the same in JavaScript.
+PATTERNS = {posture: re.compile(rf"(^|_)({own.replace(' ', '|')})($|_|\d)") for posture, own in _WORDS.items()}
 
 
 def guessed_posture(activity: str) -> Posture:
     """From an English name. A name that tells nothing is never taken for rest."""
-    return next((posture for posture, own in _PATTERNS.items() if own.search(name_key(activity))), "other")
+    return next((posture for posture, own in PATTERNS.items() if own.search(name_key(activity))), "other")

@@ -14,7 +14,7 @@ class Rule(NamedTuple):
 
 RULES = {
     "fall": Rule("A fall"),
-    "fall_repeat_min": Rule("Repeat an unacknowledged fall after", "minutes", optional=False),
+    "fall_repeat_min": Rule("Repeat an unanswered fall after", "minutes", optional=False),
     "immobile_min": Rule("Sitting or lying for", "minutes"),
     "missed_goal": Rule("A missed goal"),
     "silent_min": Rule("No data for", "minutes"),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 from situa.workbench._choices import SETTINGS, member_label
+from situa.workbench._goals import SETTINGS_TOLD, goal_words, posture_words, rule_words
 from situa.workbench._sheet import Drawing, Row, Sheet
 from situa_classifiers import Scenario
 
@@ -34,7 +35,18 @@ def _changes(before: Sheet, after: Sheet) -> Iterator[Change]:
         yield from _text(f"The instruction for “{own.name}”", instructions.get(own.name, ""), own.instruction)
     members = [list(map(member_label, sheet.committee)) for sheet in (before, after)]
     yield from _names("Telling places apart by {}", members[0], members[1], "the committee")
-    yield from _settings("", before.settings, after.settings)
+    yield from _goals(before, after)
+    rest = [{key: own for key, own in sheet.settings.items() if key not in SETTINGS_TOLD} for sheet in (before, after)]
+    yield from _settings("", *rest)
+
+
+def _goals(before: Sheet, after: Sheet) -> Iterator[Change]:
+    yield from _names("Goal {}", goal_words(before), goal_words(after), "the goals")
+    for pattern, words in (("The alert rule “{}”", rule_words), ("The posture of “{}”", posture_words)):
+        old = words(before)
+        for name, now in words(after).items():
+            if old.get(name, now) != now:
+                yield Change("changed", f"{pattern.format(name)}, from {old[name].lower()} to {now.lower()}")
 
 
 def _context(before: Row, after: Row) -> Iterator[Change]:

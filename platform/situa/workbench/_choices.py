@@ -51,6 +51,8 @@ SETTINGS = {
     "admit_unknown": Setting("Say “unknown” for unfamiliar movement", "Otherwise it gets the nearest activity's name."),
 }
 
+POSTURES = {"lying": "Lying", "sitting": "Sitting", "upright": "On the feet", "other": "None of these"}
+
 CONTEXTS = ("home", "outdoors", "gym", "work", "clinic")
 # With the instruction that each starts with.
 ACTIVITIES = {

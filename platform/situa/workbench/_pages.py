@@ -12,14 +12,17 @@ from situa.accounts._pages import for_experts
 from situa.accounts.models import Role, User, signed_in
 from situa.audit._noting import note
 from situa.audit._words import LIST_OF_PATIENTS
+from situa.goals._words import choices as goal_choices
 from situa.scenarios.models import Prescription, Scenario
 from situa.workbench._changes import changes, default_of
-from situa.workbench._choices import ACTIVITIES, CONTEXTS, SETTINGS, member_label, members
+from situa.workbench._choices import ACTIVITIES, CONTEXTS, POSTURES, SETTINGS, member_label, members
 from situa.workbench._frame import frame, visible_draft, visible_version
+from situa.workbench._goals import goal_words, posture_words, rule_words
 from situa.workbench._sheet import Sheet
 from situa.workbench._starting import carrying_on, draft_of
 from situa.workbench.models import Overtaken
 from situa_classifiers._scenario_file import scenario_text
+from situa_classifiers.totals._postures import PATTERNS
 from situa_sensors import InputError
 
 
@@ -32,8 +35,11 @@ def edit(request: HttpRequest, draft: str) -> HttpResponse:
         "activities": list(ACTIVITIES.items()),
         "members": [{"name": name, **member._asdict()} for name, member in members().items()],
         "settings": [{"path": path, "usual": default_of(path), **one._asdict()} for path, one in SETTINGS.items()],
+        "postures": list(POSTURES.items()),
+        "guesses": [(posture, one.pattern) for posture, one in PATTERNS.items()],
     }
-    return render(request, "workbench/edit.html", frame(own, "edit") | {"choices": choices, "colleagues": colleagues})
+    context = {"choices": choices, "goal_choices": goal_choices(), "colleagues": colleagues}
+    return render(request, "workbench/edit.html", frame(own, "edit") | context)
 
 
 @for_experts
@@ -105,4 +111,11 @@ def _download(text: str, name: str) -> HttpResponse:
 
 def _summary(sheet: Sheet) -> dict[str, object]:
     """The context of workbench/summary.html."""
-    return {"sheet": sheet, "members": list(map(member_label, sheet.committee))}
+    postures = posture_words(sheet)
+    return {
+        "sheet": sheet,
+        "members": list(map(member_label, sheet.committee)),
+        "goals": goal_words(sheet),
+        "rules": rule_words(sheet).items(),
+        "postures": [(label, [name for name, own in postures.items() if own == label]) for label in POSTURES.values()],
+    }

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from situa.goals._fitting import fitted, goal_problem, rule_problem
 from situa.workbench._sheet import Sheet
 from situa_classifiers import Scenario
 from situa_classifiers._scenario_file import MAX_SCENARIO_BYTES, scenario_text
@@ -18,13 +19,13 @@ from situa_sensors._errors import InputError, field_path, listing, problem_text,
 from situa_sensors._names import name_key
 
 _PARTS = {"purpose": "name", "contexts": "grid"} | {
-    own: own for own in ("name", "sensors", "committee", "instructions")
+    own: own for own in ("name", "sensors", "committee", "instructions", "postures")
 }
 
 
 class Problem(NamedTuple):
     text: str
-    part: str  # name, grid, sensors, instructions, committee, network or settings
+    part: str  # name, grid, sensors, instructions, committee, goals, alerts, postures, network or settings
     context: int | None = None  # the row
 
 
@@ -39,8 +40,16 @@ def check(sheet: Sheet) -> tuple[Scenario | None, list[Problem]]:
     if len(scenario_text(scenario).encode()) > MAX_SCENARIO_BYTES:
         text = f"The scenario is over the limit of {MAX_SCENARIO_BYTES // 1024} KB. Shorten its texts or its networks."
         return None, [Problem(text, "instructions")]
-    problems = list(_oversized(scenario))
+    problems = [*_oversized(scenario), *_uncountable(scenario)]
     return None if problems else scenario, problems
+
+
+def _uncountable(scenario: Scenario) -> Iterator[Problem]:
+    for index, goal in enumerate(scenario.goals):
+        try:
+            fitted(goal, scenario)
+        except InputError as error:
+            yield Problem(goal_problem((index,), str(error)), "goals")
 
 
 def _oversized(scenario: Scenario) -> Iterator[Problem]:
@@ -86,6 +95,10 @@ def _unfinished(sheet: Sheet) -> Iterator[Problem]:
 def _told(sheet: Sheet, problem: ErrorDetails) -> Problem:
     place, text = problem["loc"], problem_text(problem).rstrip(".")
     text += "" if text.endswith("?") else "."
+    if place[:1] == ("goals",):
+        return Problem(goal_problem(place[1:], text), "goals")
+    if place[:1] == ("alerts",):
+        return Problem(rule_problem(place[1:], text), "alerts")
     part = _PARTS.get(str(place[0]) if place else "", "settings")
     if part == "grid" and len(place) > 1:
         index = next((i for i, row in enumerate(sheet.contexts) if name_key(row.name) == name_key(str(place[1]))), None)

@@ -5,3 +5,4 @@ import "./body.js";
 import "./fields.js";
 import "./grid.js";
 import "./text.js";
+import "./goals.js";

@@ -2,7 +2,7 @@
 
 import { given, html } from "../../situa/dom.js";
 import { draft } from "../draft.js";
-import { addActivity, addContext, nameProblem, removeActivity, renameActivity, toggled } from "./names.js";
+import { addActivity, addContext, goalsNaming, nameProblem, removeActivity, removeContext, renameActivity, renameContext, toggled } from "./names.js";
 import { adder, part, ticked } from "./parts.js";
 
 const choices = given("choices");
@@ -10,7 +10,7 @@ const usualInstructions = new Map(choices.activities);
 const names = (list) => list.map((own) => own.name);
 const breakable = (name) => html("span", {}, name.split(/(?<=_)/).map((word) => [word, html("wbr")]));
 
-function editName({ title, name, others, purpose, save, remove }) {
+function editName({ title, name, others, purpose, goals, save, remove }) {
   const input = html("input", { value: name, maxlength: 100, autocomplete: "off" });
   const why = purpose !== undefined && html("textarea", { rows: 2, maxlength: 2000, value: purpose });
   const trouble = html("p", { class: "problem", role: "alert" });
@@ -34,6 +34,7 @@ function editName({ title, name, others, purpose, save, remove }) {
       html("label", {}, "Name", input),
       why && html("label", {}, "Why it matters (optional)", why),
       trouble,
+      goals > 0 && html("p", { class: "muted small" }, `If you remove it, its ${goals === 1 ? "goal goes" : `${goals} goals go`} too.`),
       html(
         "div",
         { class: "spread" },
@@ -49,7 +50,7 @@ function editName({ title, name, others, purpose, save, remove }) {
 function heading(scope, kind, list, index, how) {
   const { name, purpose } = list[index];
   const others = names(list).toSpliced(index, 1);
-  const onclick = () => editName({ title: `Edit this ${kind}`, name, others, purpose, ...how });
+  const onclick = () => editName({ title: `Edit this ${kind}`, name, others, purpose, goals: goalsNaming(draft.sheet, kind, name).length, ...how });
   const attributes = { type: "button", class: "quiet", "data-key": `${kind} ${index}`, "aria-label": `${name}: rename or remove`, onclick };
   return html("th", { scope }, html("button", attributes, breakable(name)));
 }
@@ -68,8 +69,11 @@ function table({ contexts, activities }) {
       return html("td", {}, html("label", {}, html("input", { ...box, "aria-label": `${name} in ${row.name}` })));
     });
     const side = heading("row", "context", contexts, index, {
-      save: (sheet, name, purpose) => Object.assign(sheet.contexts[index], { name, purpose }),
-      remove: (sheet) => sheet.contexts.splice(index, 1),
+      save: (sheet, name, purpose) => {
+        renameContext(sheet, index, name);
+        sheet.contexts[index].purpose = purpose;
+      },
+      remove: (sheet) => removeContext(sheet, index),
     });
     return html("tr", {}, side, cells);
   });

@@ -1,5 +1,7 @@
 // Adding, renaming and removing what a sheet names, along with every other mention of it.
 
+import { given } from "../../situa/dom.js";
+
 const STATES = ["unknown", "not_worn", "no_data", "paused"];
 
 /** Equal for names that the server takes for one name. */
@@ -33,12 +35,48 @@ export function renameActivity(sheet, old, name) {
     row.prior = row.prior.map(([own, weight]) => [renamed(own), weight]);
   }
   for (const belief of sheet.settings.beliefs ?? []) belief.activity = renamed(belief.activity);
+  for (const goal of goalsNaming(sheet, "activity", old)) goal.activity = name;
+  // A new name that tells nothing must not end the watch for immobility unseen.
+  const posture = statedPosture(sheet, old) ?? guessedPosture(name) ?? guessedPosture(old);
+  setPosture(sheet, old, null);
+  setPosture(sheet, name, posture);
+}
+
+export function renameContext(sheet, index, name) {
+  for (const goal of goalsNaming(sheet, "context", sheet.contexts[index].name)) goal.context = name;
+  sheet.contexts[index].name = name;
+}
+
+export function removeContext(sheet, index) {
+  removeGoals(sheet, "context", sheet.contexts.splice(index, 1)[0].name);
 }
 
 export function removeActivity(sheet, name) {
   sheet.activities = sheet.activities.filter((own) => own.name !== name);
   for (const row of sheet.contexts) row.activities = toggled(row.activities, name, false);
   sheet.settings.beliefs &&= sheet.settings.beliefs.filter((own) => own.activity !== name);
+  removeGoals(sheet, "activity", name);
+  setPosture(sheet, name, null);
+}
+
+/** `kind` is "activity" or "context". */
+export const goalsNaming = (sheet, kind, name) => (sheet.settings.goals ?? []).filter((own) => own[kind] === name);
+
+function removeGoals({ settings }, kind, name) {
+  settings.goals &&= settings.goals.filter((own) => own[kind] !== name);
+}
+
+const statedPostures = (sheet) => Object.entries(sheet.settings.postures ?? {});
+export const statedPosture = (sheet, name) => new Map(statedPostures(sheet)).get(name);
+/** Undefined if the name tells nothing. */
+export const guessedPosture = (name) => given("choices").guesses.find(([, pattern]) => new RegExp(pattern).test(nameKey(name)))?.[0];
+
+/** It is written down only where the name would not tell the same. */
+export function setPosture(sheet, name, posture) {
+  const stated = statedPostures(sheet).filter(([own]) => own !== name);
+  if (posture && posture !== (guessedPosture(name) ?? "other")) stated.push([name, posture]);
+  if (stated.length) sheet.settings.postures = Object.fromEntries(stated);
+  else delete sheet.settings.postures;
 }
 
 export const isPinned = (sheet, sensor) => (sheet.settings.policy?.pinned ?? []).some((own) => nameKey(own) === nameKey(sensor));
