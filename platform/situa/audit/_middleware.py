@@ -45,8 +45,11 @@ def _shows_something(response: HttpResponseBase) -> bool:
 def _serialized(data: object) -> Iterator[Model]:
     """The records behind a REST answer, or behind its parts, as in a page of a list."""
     for part in (data, *(data.values() if isinstance(data, dict) else ())):
-        if (found := getattr(getattr(part, "serializer", None), "instance", None)) is not None:
-            records = found.values() if isinstance(found, dict) else found if isinstance(found, Iterable) else [found]
+        found = getattr(getattr(part, "serializer", None), "instance", None)
+        if isinstance(found, Model):  # first, since the session's lazy user passes for an iterable too
+            yield found
+        elif isinstance(found, Iterable):
+            records = found.values() if isinstance(found, dict) else found
             yield from (own for own in records if isinstance(own, Model))
 
 
