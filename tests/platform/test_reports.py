@@ -71,8 +71,12 @@ def test_the_three_tables_agree_on_a_day_when_the_clocks_change(store, report, c
     store(change - HOUR, ("standing", 2))
     store(ends - 2 * SECOND, ("sitting", 3))
     Correction.objects.create(
-        prescription=clinic.prescription, start=change - HOUR, end=change - HOUR + 4 * SECOND, activity="sitting",
-        windows=1, by=clinic.clinician,
+        prescription=clinic.prescription,
+        start=change - HOUR,
+        end=change - HOUR + 4 * SECOND,
+        activity="sitting",
+        windows=1,
+        by=clinic.clinician,
     )
     results, episodes, (totals,) = (rows(report(day, table=table)) for table in TABLES)
 

@@ -33,13 +33,15 @@ def results(patient: User, period: Period) -> Table:
     stored = Result.objects.filter(prescription__in=prescriptions).only(
         "start", "end", "context", "activity", "falls", "prescription", *_AS_STORED
     )
-    while nexts := [
-        found
-        for own in prescriptions  # one at a time, so that each is a single step along the index
-        for found in stored.filter(prescription=own, start__gte=since, start__lt=end)
-        .order_by("start")
-        .values_list("start", flat=True)[:1]
-    ]:
+    while (
+        nexts := [
+            found
+            for own in prescriptions  # one at a time, so that each is a single step along the index
+            for found in stored.filter(prescription=own, start__gte=since, start__lt=end)
+            .order_by("start")
+            .values_list("start", flat=True)[:1]
+        ]
+    ):
         since = min(nexts)
         until = min(since + _RESULTS_AT_ONCE, end)
         # In the order by which the totals choose between results that overlap.
