@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from browsing import ODD_NAME, sign_in
 from running import window_messages
-from simulated import SCENARIO_YAML, falling, session
+from simulated import SCENARIO_YAML, session
 from situa_client._messages import Device
 
 
@@ -45,7 +45,7 @@ def test_an_old_result_is_never_shown_as_live(page, server, files):
     expect(page.locator("[data-status]")).to_have_text(re.compile("^Last received .*of 5 Mar 2026, 15:02:40$"))
     page.get_by_role("link", name="5 March 2026").click()
     expect(page.locator(".totals").first).to_contain_text("running")
-    expect(page.locator(".ribbon").last.locator("rect")).to_have_count(3)
+    expect(page.locator(".ribbon").last.locator("path[class^=activity]")).to_have_count(3)
 
 
 def test_a_patient_pauses_chooses_and_corrects_and_sees_the_votes(page, server, files):
@@ -77,18 +77,6 @@ def test_a_patient_pauses_chooses_and_corrects_and_sees_the_votes(page, server, 
         page.get_by_role("button", name="Save").click()
         expect(page.get_by_label("running")).to_be_checked(checked=chosen)
         assert server.patient.request("GET", "privacy/")["activities"] == ["running"] * chosen
-
-
-def test_a_fall_stands_out_in_the_list_of_patients_as_it_comes_and_after_a_reload(page, server, files):
-    prescription = server.trained_prescription(files)
-    sign_in(page, "expert")
-    page.goto("/care/")
-    fall = page.locator(f"[data-prescription='{prescription}'] [data-fall]")
-    expect(fall).to_be_hidden()
-    server.send(prescription, window_messages(falling(10)))
-    expect(fall).to_contain_text("Possible fall")
-    page.reload()
-    expect(fall).to_contain_text("Possible fall")
 
 
 def test_a_lost_sensor_and_the_batteries_are_shown_to_the_care_team(page, server, files):

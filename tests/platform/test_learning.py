@@ -5,7 +5,6 @@ from django.core.files.base import ContentFile
 
 from simulated import falling, moving
 from situa import _queue
-from situa.care._timeline import day_timeline
 from situa.scenarios.models import Prescription
 from situa.training._uploads import store_uploads
 from situa.training.models import Population
@@ -115,10 +114,11 @@ def test_a_new_patient_starts_from_the_population_with_no_training(trained, newc
         assert answers(send(own, moving("running"))) == {"running"}
 
 
-def test_steps_and_a_fall_at_the_very_end_are_stored_and_shown(trained, send):
+def test_steps_and_a_fall_at_the_very_end_are_stored_and_shown(client, trained, send):
     results = send(trained.prescription, falling(37.6))
     ((fall,),) = [result.falls for result in results if result.falls]
     assert (fall - results[0].start).total_seconds() == pytest.approx(37.6, abs=0.3)
-    shown = day_timeline(trained.prescription, fall.date())
-    assert int(shown["steps"]) == sum(result.steps for result in results) > 40
-    assert shown["falls"] == [fall.astimezone(trained.patient.zone).strftime("%H:%M:%S")]
+    client.force_login(trained.patient)
+    shown = client.get(f"/app/?day={fall.date()}")
+    assert shown.context["totals"].steps == sum(result.steps for result in results) > 40
+    assert f"Possible fall at {fall.astimezone(trained.patient.zone):%H:%M:%S}" in shown.text

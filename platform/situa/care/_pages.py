@@ -1,4 +1,4 @@
-"""The caseload, and one prescription's day."""
+"""A patient's day, as the care team and as the patient see it."""
 
 import json
 from datetime import date, timedelta
@@ -6,23 +6,25 @@ from typing import Any
 
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import BadRequest
-from django.core.paginator import Paginator
 from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
 from situa.accounts.models import User, signed_in
-from situa.care._timeline import day_timeline
+from situa.care._asking import chosen_day
+from situa.care._day import day_of
+from situa.care._frame import frame, visible_patient
 from situa.monitoring._battery import battery_estimate
 from situa.monitoring.models import Result
 from situa.privacy.models import Choices, Pause
 from situa.scenarios.models import Prescription
+from situa.totals._counting import catch_up
 from situa_sensors import InputError
 from situa_sensors._names import spoken
 
-# Each card holds a socket open.
-_CARDS_PER_PAGE = 24
+# Each holds a socket open.
+_MOST_LIVE_PANELS = 3
 # A live panel shows a fall from this long before its newest result.
 _FALL_SHOWN = timedelta(days=1)
 _POWER = {
@@ -34,20 +36,19 @@ _POWER = {
 
 
 @login_required
-def caseload(request: HttpRequest) -> HttpResponse:
-    user = signed_in(request)
-    if user.is_patient:
-        return redirect("own-day")
-    prescriptions = Prescription.objects.visible_to(user).monitored().in_full()
-    ordered = prescriptions.order_by("patient__first_name", "patient__username", "-pk")
-    page = Paginator(ordered, _CARDS_PER_PAGE).get_page(request.GET.get("page"))
-    waiting = User.objects.visible_to(user).patients().exclude(pk__in=prescriptions.values("patient"))
-    context = {
-        "page": page,
-        "cards": [_now(prescription) for prescription in page],
-        "waiting": waiting.order_by("username").prefetch_related("prescriptions__scenario"),
-    }
-    return render(request, "care/caseload.html", context)
+def patient_day(request: HttpRequest, patient: str) -> HttpResponse:
+    own = visible_patient(request, patient)
+    monitored = Prescription.objects.filter(patient=own).monitored().in_full().order_by("-pk")
+    return render(request, "care/day.html", _day(request, own, list(monitored[:_MOST_LIVE_PANELS])))
+
+
+@login_required
+def day(request: HttpRequest, prescription: str) -> HttpResponse:
+    """The same day, with the live panel of one prescription."""
+    own = _visible(request, prescription)
+    if own.patient == request.user:
+        return _own_day(request, own)
+    return render(request, "care/day.html", _day(request, own.patient, [own]))
 
 
 @login_required
@@ -57,20 +58,17 @@ def own_day(request: HttpRequest) -> HttpResponse:
         return redirect("caseload")
     own = Prescription.objects.visible_to(user).in_full().order_by("pk")
     if newest := own.active().last() or own.last():
-        return _day(request, newest)
+        return _own_day(request, newest)
     return render(request, "care/nothing_prescribed.html")
-
-
-@login_required
-def day(request: HttpRequest, prescription: str) -> HttpResponse:
-    return _day(request, _visible(request, prescription))
 
 
 @login_required
 def timeline(request: HttpRequest, prescription: str) -> HttpResponse:
     """The part of the day's page that its script fetches again as results arrive."""
-    own = _visible(request, prescription)
-    return render(request, "care/timeline.html", {"prescription": own, **day_timeline(own, _chosen_day(request, own))})
+    patient = _visible(request, prescription).patient
+    catch_up(patient)
+    context = day_of(patient, _chosen_day(request, patient), signed_in(request))
+    return render(request, "care/timeline.html", context | {"simple": "simple" in request.GET})
 
 
 @login_required
@@ -92,30 +90,33 @@ def sensors(request: HttpRequest, prescription: str) -> HttpResponse:
     return render(request, "care/sensors.html", context)
 
 
-def _day(request: HttpRequest, prescription: Prescription) -> HttpResponse:
-    others = prescription.patient.prescriptions.exclude(pk=prescription.pk).select_related("scenario").order_by("-pk")
-    context = {**_now(prescription), **day_timeline(prescription, _chosen_day(request, prescription)), "others": others}
-    if (patient := prescription.patient) == request.user:
-        context["pause"] = Pause.objects.filter(patient=patient).running().first()
-        context["choices"] = Choices.of(patient)
-        context["places"] = [(name, spoken(name)) for name in prescription.scenario.document.contexts]
-    return render(request, "care/day.html", context)
+def _own_day(request: HttpRequest, prescription: Prescription) -> HttpResponse:
+    context = _day(request, patient := prescription.patient, [prescription]) | {
+        "prescription": prescription,
+        "pause": Pause.objects.filter(patient=patient).running().first(),
+        "choices": Choices.of(patient),
+        "places": [(name, spoken(name)) for name in prescription.scenario.document.contexts],
+    }
+    return render(request, "care/own_day.html", context)
+
+
+def _day(request: HttpRequest, patient: User, live: list[Prescription]) -> dict[str, Any]:
+    chosen = _chosen_day(request, patient)
+    panels = [_now(own) for own in live]  # first, so that a result which the totals miss comes by the socket
+    prescriptions = patient.prescriptions.select_related("scenario", "followed_by__scenario").order_by("-pk")
+    shown = {"panels": panels, "prescriptions": list(prescriptions)}
+    return frame(patient, "day") | day_of(patient, chosen, signed_in(request)) | shown
 
 
 def _visible(request: HttpRequest, prescription: str) -> Prescription:
     return get_object_or_404(Prescription.objects.visible_to(signed_in(request)).in_full(), pk=prescription)
 
 
-def _chosen_day(request: HttpRequest, prescription: Prescription) -> date:
-    if not request.GET.get("day"):
-        return timezone.localdate(timezone=prescription.patient.zone)
+def _chosen_day(request: HttpRequest, patient: User) -> date:
     try:
-        chosen = date.fromisoformat(request.GET["day"])
-    except ValueError:
-        raise BadRequest("The day must look like 2026-03-05.") from None
-    if not 1970 <= chosen.year <= 2200:
-        raise BadRequest("The day must be from 1970 to 2200.")
-    return chosen
+        return chosen_day(patient, request.GET.get("day"))
+    except InputError as error:
+        raise BadRequest(str(error)) from None
 
 
 def _now(prescription: Prescription) -> dict[str, Any]:

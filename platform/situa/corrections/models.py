@@ -12,11 +12,13 @@ from situa.scenarios.models import Prescription
 from situa.training._trained import loaded
 from situa_classifiers import Model, Monitor, correct_context
 from situa_classifiers._result import corrected, kept_rows
-from situa_classifiers._scenario import PAUSED
+from situa_classifiers._scenario import NOT_WORN, PAUSED
 from situa_sensors import InputError, Surroundings
 
 # With no times given, a correction is of this much of the newest results: about one scan, and a few windows.
 _JUST_NOW = timedelta(seconds=30)
+# An hour of 4 s windows. A longer stretch is thinned to it, so that one night does not outweigh all the training.
+_MOST_WINDOWS_LEARNT = 900
 
 
 class Correction(models.Model):
@@ -47,11 +49,17 @@ class Correction(models.Model):
         end: datetime | None = None,
         activity: str = "",
         context: str = "",
+        must_teach: bool = True,
     ) -> "Correction":
-        """Learn from the results whose middle lies in the stretch. Making the same one again changes nothing."""
+        """Learn from the results whose middle lies in the stretch. Making the same one again changes nothing.
+
+        Unless it `must_teach`, the label is put right even where nothing is left to learn from, and may be `not_worn`.
+        """
         own = Prescription.objects.select_for_update().get(pk=prescription.pk)
         scenario, newest = own.scenario.document, own.results.order_by("pk").last()
-        activity, context = activity and scenario.activity_named(activity), context and scenario.context_named(context)
+        taken_off = activity == NOT_WORN and not must_teach
+        activity = activity if taken_off else activity and scenario.activity_named(activity)
+        context = context and scenario.context_named(context)
         if newest is None or own.model is None:
             raise InputError("There are no results to correct yet. Start monitoring first.")
         if start is None or end is None:
@@ -73,12 +81,13 @@ class Correction(models.Model):
         if last_stored := results.order_by("pk").last():  # a file that was played twice counts once
             results = results.filter(stream=last_stored.stream_id)
         rows = [bytes(row) for row in results.values_list("features", flat=True) if row and activity]
+        rows = [] if taken_off else rows if must_teach else rows[:: len(rows) // (_MOST_WINDOWS_LEARNT + 1) + 1]
         heard = [
             seen for own in results.exclude(heard=None).values_list("heard__surroundings", flat=True) for seen in own
         ]
-        if activity and not rows:
+        if must_teach and activity and not rows:
             raise InputError("No motion was classified between `start` and `end`. Take them from the results.")
-        if context and not heard and not results.filter(pk=newest.pk).exists():
+        if must_teach and context and not heard and not results.filter(pk=newest.pk).exists():
             raise InputError("No surroundings are kept from between `start` and `end`. They are kept for a day.")
         correction = cls.objects.create(
             **fields,
@@ -92,7 +101,7 @@ class Correction(models.Model):
         kinds = reduce(or_, [~models.Q(**{kind: ""}) for kind in ("activity", "context") if fields[kind]])
         # The newer word on a stretch stands, and of a stretch that is erased no other word stays.
         if (overlapping if hidden else overlapping.filter(kinds, private=private)).delete()[0]:
-            _learn_afresh(own)
+            learn_afresh(own)
         else:
             own.model.use([correction])
         of_the_present = results.filter(pk=newest.pk).exists()
@@ -107,17 +116,22 @@ class Correction(models.Model):
     def withdraw(self) -> None:
         own = Prescription.objects.select_for_update().get(pk=self.prescription_id)
         self.delete()
-        _learn_afresh(own)
+        learn_afresh(own)
+
+    @property
+    def learnt(self) -> bool:
+        """If not, it only puts a label right."""
+        return bool(self.features or self.surroundings)
 
     def taught_to(self, model: Model) -> Model:
-        if self.activity and model._activity_model:
+        if self.activity and self.features and model._activity_model:
             model = corrected(model, kept_rows(model, bytes(self.features)), self.activity)
         if self.surroundings:
             model = correct_context(model, map(Surroundings.model_validate, self.surroundings), self.context)
         return model
 
 
-def _learn_afresh(prescription: Prescription) -> None:
+def learn_afresh(prescription: Prescription) -> None:
     if prescription.model and (trained := prescription.model.job.model):
         trained.use(trained.job.corrections_to_learn())
 

@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 BLOCK_MS = 900_000
 # A result bears on no time further from it than this: the longest window, and the wait for a fall's verdict.
 REACH = timedelta(seconds=90)
+# The days that can be asked for.
+FIRST_DAY, LAST_DAY = date(1970, 1, 1), date(2200, 12, 31)
 
 
 def in_ms(moment: datetime) -> int:

@@ -3,7 +3,7 @@
 They are as fresh as the last `catch_up`, which a chore runs every few seconds and a page may run first.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -13,6 +13,7 @@ from django.utils import timezone
 from situa.accounts.models import User
 from situa.totals._clock import blocks_of, day_span, in_ms
 from situa.totals.models import Block, Day
+from situa_classifiers._scenario import NO_DATA
 from situa_classifiers.totals._stretches import Stretch, joined
 from situa_classifiers.totals._totals import Totals
 
@@ -52,6 +53,22 @@ def episodes_of(patient: User, start: datetime, end: datetime) -> list[Stretch]:
     )
     stretches = (Stretch(*own) for block in blocks.values_list("stretches", flat=True) for own in block)
     return joined(own.within(start_ms, end_ms) for own in stretches if own.start_ms < end_ms and own.end_ms > start_ms)
+
+
+def episodes_on(patient: User, day: date) -> list[Stretch]:
+    """With no hole, from midnight to the next or to now: time with no result is `no_data`, of no prescription."""
+    begins, ends = day_span(day, patient.zone)
+    return list(_with_gaps(episodes_of(patient, begins, ends), in_ms(begins), in_ms(min(ends, timezone.now()))))
+
+
+def _with_gaps(stretches: Sequence[Stretch], start_ms: int, end_ms: int) -> Iterator[Stretch]:
+    for own in stretches:
+        if own.start_ms > start_ms:
+            yield Stretch(start_ms, own.start_ms, "", NO_DATA)
+        yield own
+        start_ms = own.end_ms
+    if end_ms > start_ms:
+        yield Stretch(start_ms, end_ms, "", NO_DATA)
 
 
 def _passed_s(day: date, zone: ZoneInfo, now: datetime) -> float:

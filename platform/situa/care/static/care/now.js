@@ -1,17 +1,14 @@
 // Keeps each live panel current. An old result must never look like the present, so it is dimmed and dated.
 
+import { spoken } from "../situa/dom.js";
 import { watch } from "./watch.js";
+import { confidenceOf, sensorsOf, votesOf } from "./words.js";
 
-const spoken = (name) => name.replaceAll("_", " ");
-const vote = ({ member, context, share, age_s }) =>
-  `${spoken(member)} says ${context === "unknown" ? "a new place" : spoken(context)} ` +
-  `(${Math.round(share * 100)}%, ${age_s < 90 ? `${age_s} s` : `${Math.round(age_s / 60)} min`} old)`;
 const DEVICE_STATES = { streaming: "on", lost: "not responding" };
 const LOW_BATTERY_PERCENT = 15;
 const device = ([name, { state, battery_percent }]) =>
   `${spoken(name)}: ${DEVICE_STATES[state] ?? state}${battery_percent === null ? "" : `, battery ${battery_percent}%`}`;
 const needsHelp = ({ state, battery_percent }) => state === "lost" || (battery_percent ?? 100) <= LOW_BATTERY_PERCENT;
-const STATES = ["unknown", "no_data", "not_worn", "paused"];
 // How long after the next window was due a result still counts as live.
 const GRACE_MS = 12_000;
 const SENT_AT_ONCE_MS = 60_000;
@@ -56,9 +53,9 @@ function follow(panel) {
       else status = `Last result ${when}`;
       show("activity", spoken(result.activity ?? "no motion sent"));
       show("context", result.activity === "paused" ? "–" : spoken(result.context));
-      show("votes", result.votes.length ? `Votes on the context: ${result.votes.map(vote).join("; ")}.` : "");
-      show("sensors", result.sensors.length ? `Sensors used: ${result.sensors.map(spoken).join(", ")}.` : "");
-      show("confidence", STATES.includes(result.activity) ? "–" : `${Math.floor(result.confidence * 100 + 1e-6)}%`);
+      show("votes", votesOf(result));
+      show("sensors", sensorsOf(result));
+      show("confidence", confidenceOf(result));
     }
     show("status", BREAKS[connection] ?? status);
   }
