@@ -165,7 +165,8 @@ def test_rolling_back_sets_later_recordings_aside_until_rolled_forward(trained, 
 
     def use(job):
         listed = api("expert", "post", f"prescriptions/{own.pk}/models/", {"job": job.pk}).json()
-        assert [model["job"] for model in listed if model["in_use"]] == [job.pk]
+        sent = [upload.name for upload in job.uploads.order_by("pk")]
+        assert [(model["job"], model["files"]) for model in listed if model["in_use"]] == [(job.pk, sent)]
 
     def learnt(job):
         return [upload.name for upload in job.uploads_to_learn()]

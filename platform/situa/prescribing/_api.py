@@ -97,6 +97,7 @@ class PastModelSerializer(serializers.Serializer[Any]):
     created_at = serializers.DateTimeField(read_only=True)
     accuracy = serializers.FloatField(read_only=True, allow_null=True, help_text="On windows held out of training.")
     activities = serializers.ListField(child=serializers.CharField(), read_only=True)
+    files = serializers.ListField(child=serializers.CharField(), read_only=True, help_text="Those that it added.")
     in_use = serializers.BooleanField(read_only=True)
 
 
