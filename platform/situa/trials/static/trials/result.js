@@ -93,7 +93,7 @@ export function result(trial, route) {
       "Committee",
       "What tells the contexts apart",
       note(
-        "Each member judges the context from one kind of evidence. The more often it was right in training, the more its vote weighs.",
+        "Each member judges the context from one kind of evidence. The more often it was right in training, the more its vote weighs: from 0% for a guess to 100% for a member that is never wrong.",
       ),
       beside(members),
     ),

@@ -19,7 +19,8 @@ const names = (list) => list.map(spoken).join(", ");
 
 function lasting({ battery }, key) {
   const lives = battery.map((own) => own[key]);
-  return [...new Set([Math.min(...lives), Math.max(...lives)].map(hours))].join(" to ");
+  const [least, most] = [Math.min(...lives), Math.max(...lives)];
+  return most >= 48 && hours(least) !== hours(most) ? `${(least / 24).toFixed(1)} to ${hours(most)}` : [...new Set([least, most].map(hours))].join(" to ");
 }
 
 function headline(outcome) {

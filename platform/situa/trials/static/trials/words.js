@@ -8,10 +8,10 @@ export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${
 export const hours = (h) => (h < 48 ? counted(Math.round(h), "hour") : `${(h / 24).toFixed(1)} days`);
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** A time since the start of a recording. */
 export function clock(seconds) {
-  const two = (number) => String(Math.floor(number)).padStart(2, "0");
-  const minutes = seconds < 3600 ? Math.floor(seconds / 60) : `${Math.floor(seconds / 3600)}:${two((seconds / 60) % 60)}`;
-  return `${minutes}:${two(seconds % 60)}`;
+  const [h, min, s] = [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(Math.floor);
+  return [h && `${h} h`, (h || min) && `${min} min`, `${s} s`].filter(Boolean).join(" ");
 }
 
 /** A table that may scroll sideways, by keyboard too. */
