@@ -111,15 +111,23 @@ def test_on_a_phone_an_example_is_edited_undone_and_published_twice_with_a_diff(
             "addedActivity “jogging” in “gym”",
             "removedActivity “running” in “gym”",
             "addedThe instruction for “jogging”: “Run at your training pace.”",
+            "addedGoal “90 minutes of jogging a week, in gym”",
+            "removedGoal “90 minutes of running a week, in gym”",
             "changedSeconds per result, from 4 to 2",
         ]
     )
+    expect(page.get_by_text("will have to record jogging.")).to_be_visible()
     assert_accessible(page)
 
 
 @pytest.mark.parametrize(
     ("choice", "purpose", "sensors", "copies"),
-    [("Use theirs", "First", 2, 0), ("Use mine", "", 3, 0), ("Keep both", "First", 2, 1)],
+    [
+        ("Use theirs", "First", 2, 0),
+        ("Use mine", "", 3, 0),
+        ("Keep both", "First", 2, 1),
+        ("Combine them", "First", 3, 0),
+    ],
 )
 def test_the_second_to_save_is_asked_what_to_keep(open_page, server, draft, choice, purpose, sensors, copies):
     page = open_page(expected="409")

@@ -81,7 +81,7 @@ def test_the_diff_speaks_in_the_editors_words():
     after = scenario_with(contexts=contexts, committee=["wifi", "sound"], window_s=2, instructions={"sitting": "Sit."})
     assert [tuple(own) for own in changes(Sheet.of(SCENARIO), Sheet.of(after))] == [
         ("removed", "Activity “standing” in “home”"),
-        ("added", "A drawn network for “home”: activity → waist.tilt_x, waist.tilt_x → waist.bounce"),
+        ("added", "A drawn network for “home”, with 2 links and these features: tilt x (waist), bounce (waist)"),
         ("added", "Context “park”, with running"),
         ("removed", "Context “gym”"),
         ("added", "The instruction for “sitting”: “Sit.”"),

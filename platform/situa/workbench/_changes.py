@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
+from django.template.defaultfilters import pluralize
+
 from situa.workbench._choices import SETTINGS, member_label
 from situa.workbench._goals import SETTINGS_TOLD, goal_words, posture_words, rule_words
 from situa.workbench._sheet import Drawing, Row, Sheet
@@ -64,8 +66,7 @@ def _network(place: str, before: Drawing | None, after: Drawing | None) -> Itera
     if before == after:
         return
     if before is None or after is None:
-        links = ", ".join(_links(after or before))
-        yield Change("added" if after else "removed", f"A drawn network for {place}: {links or 'no links'}")
+        yield Change("added" if after else "removed", f"A drawn network for {place}, {_outline(after or before)}")
     elif set(before.links) == set(after.links):
         yield Change("changed", f"The drawing of the network for {place} was rearranged, with the same links")
     else:
@@ -75,7 +76,20 @@ def _network(place: str, before: Drawing | None, after: Drawing | None) -> Itera
 
 
 def _links(drawing: Drawing | None) -> dict[str, None]:
-    return dict.fromkeys(f"{parent} → {child}" for parent, child in (drawing.links if drawing else ()))
+    return dict.fromkeys(f"{_node(parent)} → {_node(child)}" for parent, child in (drawing.links if drawing else ()))
+
+
+def _outline(drawing: Drawing | None) -> str:
+    links = drawing.links if drawing else ()
+    features = [_node(name) for name in dict.fromkeys(name for link in links for name in link) if "." in name]
+    return f"with {len(links)} link{pluralize(links)}" + (
+        f" and these features: {', '.join(features)}" if features else ""
+    )
+
+
+def _node(name: str) -> str:
+    sensor, _, feature = name.replace("_", " ").rpartition(".")
+    return f"{feature} ({sensor})" if sensor else feature
 
 
 def _names(pattern: str, before: Sequence[str], after: Sequence[str], all_of_them: str) -> Iterator[Change]:

@@ -24,6 +24,7 @@ from situa.workbench.models import Overtaken
 from situa_classifiers._scenario_file import scenario_text
 from situa_classifiers.totals._postures import PATTERNS
 from situa_sensors import InputError
+from situa_sensors._names import name_key
 
 
 @for_experts
@@ -61,9 +62,15 @@ def publish(request: HttpRequest, draft: str) -> HttpResponse:
     if not own.problems:
         sheet = Sheet.of(own.document())
         context |= _summary(sheet) | {"changes": changes(Sheet.of(latest.document), sheet) if latest else []}
+        context["to_record"] = _new_names(Sheet.of(latest.document), sheet) if latest else []
         context["renamed"] = latest and latest.name != sheet.name
         context["unseen"] = latest and not own.versions.filter(pk=latest.pk).exists()
     return render(request, "workbench/publish.html", context | {"latest": latest})
+
+
+def _new_names(before: Sheet, after: Sheet) -> list[str]:
+    known = {name_key(own.name) for own in (*before.activities, *before.contexts)}
+    return [own.name for own in (*after.activities, *after.contexts) if name_key(own.name) not in known]
 
 
 @for_experts

@@ -101,10 +101,11 @@ class Draft {
   }
 
   async #settle({ message, body }) {
-    const keepMine = await settleConflict(message, body.changes, this.sheet);
+    const sheets = { base: JSON.parse(this.#storedText), mine: this.sheet, theirs: body.draft.sheet };
+    const chosen = await settleConflict(message, body.changes, sheets);
     this.#accept(body.draft);
-    if (keepMine) return;
-    this.sheet = body.draft.sheet;
+    if (chosen === this.sheet) return;
+    this.sheet = chosen;
     this.#past = []; // undoing would bring back what the colleague replaced
     this.#future = [];
     this.#tell("sheet", null);

@@ -16,11 +16,15 @@ const SPOTS = [
   ...paired(38, 90, "ankle", "shank", "foot"),
 ];
 
+// A sensor that is taken off and put back keeps the name that its recordings and networks use.
+const lastNames = new Map();
+
 part("spots", ({ sensors }) =>
   SPOTS.map(([x, y, ...names]) => {
     const worn = sensors.find((own) => names.includes(nameKey(own)));
     const label = names[0][0].toUpperCase() + names[0].slice(1).replace("_", " ");
-    const onclick = () => draft.change((sheet) => (worn ? removeSensor(sheet, worn) : sheet.sensors.push(names[0])));
+    if (worn) lastNames.set(label, worn);
+    const onclick = () => draft.change((sheet) => (worn ? removeSensor(sheet, worn) : sheet.sensors.push(lastNames.get(label) ?? names[0])));
     const attributes = { type: "button", class: "spot", "data-key": label, title: label, "aria-label": label, "aria-pressed": String(Boolean(worn)) };
     const spot = html("button", { ...attributes, onclick }, worn ? "✓" : "+");
     Object.assign(spot.style, { left: `${x}%`, top: `${y}%` });

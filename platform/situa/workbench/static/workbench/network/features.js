@@ -21,6 +21,18 @@ function toggle(feature) {
   else addNode(name);
 }
 
+// What a therapist may call them, by the start of a feature's name.
+const OTHER_WORDS = [
+  [/^(rhythm|cycle_length)/, "cadence steps pace speed tempo walking gait"],
+  [/^regularity/, "steps walking gait steadiness symmetry"],
+  [/^(tilt|posture_change)/, "angle lean position sitting lying standing"],
+  [/^sway/, "balance steadiness"],
+  [/^(bounce|peak_force)/, "steps impact walking running jumping"],
+  [/^(movement|typical_movement|quickness)/, "speed intensity effort"],
+  [/^vibration/, "tremor"],
+];
+const otherWords = (feature) => OTHER_WORDS.filter(([start]) => start.test(feature)).map(([, words]) => words).join(" ");
+
 // Those that need no thought about a sensor's axes come first.
 const hasAxis = ([feature]) => /_[xyz]{1,2}$/.test(feature);
 const entries = [...meanings]
@@ -33,7 +45,7 @@ const entries = [...meanings]
       " ",
       html("span", { class: "muted small" }, capital(meaning)),
     );
-    return { feature, button, item: html("li", {}, button), words: `${feature} ${button.textContent}`.toLowerCase() };
+    return { feature, button, item: html("li", {}, button), words: `${feature} ${button.textContent} ${otherWords(feature)}`.toLowerCase() };
   });
 const shown = () => entries.filter((entry) => !entry.item.hidden).map((entry) => entry.button);
 
