@@ -100,7 +100,7 @@ class Server:
         run("situa-server", "adduser", name, "--role", role, *options, "--password-stdin", env=self.env, stdin=PASSWORD)
 
     def add_people(self):
-        self.add("expert", "expert")
+        self.add("expert", "expert", "--email", "expert@example.org")
         self.add("patient", "patient", "--carer", "expert", "--time-zone", "Europe/Madrid")
 
     def start_with_team(self):

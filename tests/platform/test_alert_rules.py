@@ -89,6 +89,14 @@ def test_a_limit_shorter_than_the_time_between_looks_is_kept(ward):
     assert len(ward.live(("sitting", 2))) == 1
 
 
+def test_a_lowered_limit_holds_for_the_spell_that_is_going_on(ward):
+    ward.rules(immobile_min=240)
+    assert ward.live(("sitting", 70)) == []
+    ward.now += timedelta(seconds=1)
+    ward.rules(immobile_min=60)
+    assert [own.happened_at for own in ward.live(("sitting", 1))] == [MONDAY]
+
+
 def test_what_is_not_known_is_not_stillness(ward):
     ward.rules(immobile_min=30)
     assert ward.live(*((state, 40) for state in ("no_data", "not_worn", "paused", "unknown")), ("sitting", 29)) == []

@@ -216,6 +216,7 @@ def test_a_call_for_help_after_the_alert_was_closed_raises_it_again_once(trained
             alert.dismiss(trained.clinician)
         assert api("patient", "post", "alerts/answer/", {"at": at, "answer": answer_}).status_code == 200
         assert [own.title for own in Alert.objects.open()] == ["Fall, needs help"] * raised
+    assert [own.answer for own in Alert.objects.order_by("pk")] == ["ok", "needs_help"]
 
 
 def test_an_answer_that_reaches_nobody_says_so(trained, api):

@@ -6,12 +6,17 @@ import shutil
 import socket
 import subprocess
 import uuid
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 import httpx
 import pytest
 
-from running import BIN, PASSWORD, Server, classified, eventually, run, run_here
+from mail import Inbox
+from running import BIN, PASSWORD, Server, classified, eventually, run, run_here, window_messages
+from simulated import falling, moving
 from situa._data_folder import claim_demo_folder
 
 
@@ -95,10 +100,14 @@ def redis_url(tmp_path):
         redis.terminate()
 
 
+def _worker(server):
+    with (server.folder / "worker.log").open("w") as log:
+        return subprocess.Popen([BIN / "situa-server", "worker"], env=os.environ | server.env, stdout=log, stderr=log)
+
+
 def test_with_postgres_redis_and_a_celery_worker_the_rows_are_the_same(postgres_url, redis_url, files, tmp_path):
     server = Server(tmp_path, SITUA_DATABASE_URL=postgres_url, SITUA_REDIS_URL=redis_url).start_with_team()
-    with (tmp_path / "worker.log").open("w") as log:
-        worker = subprocess.Popen([BIN / "situa-server", "worker"], env=os.environ | server.env, stdout=log, stderr=log)
+    worker = _worker(server)
     try:
         server.expert.prescribe((files / "scenario.yaml").read_text(), "patient")
         env, day = server.config(server.patient), (files / "day.csv", "--surroundings", files / "day.jsonl")
@@ -111,3 +120,38 @@ def test_with_postgres_redis_and_a_celery_worker_the_rows_are_the_same(postgres_
         worker.terminate()
         worker.wait(30)
         server.stop()
+
+
+@pytest.mark.parametrize("processes", [1, 2], ids=["sqlite", "postgres"])
+def test_each_alert_is_raised_and_emailed_once_across_crashes_and_processes(processes, request, files, tmp_path):
+    inbox, began = Inbox(), datetime.now(UTC) - timedelta(hours=3)
+    env = {"SITUA_EMAIL_URL": inbox.url, "SITUA_EMAIL_FROM": "situa@example.org", "SITUA_URL": "https://example.org"}
+    if processes > 1:
+        env["SITUA_DATABASE_URL"], env["SITUA_REDIS_URL"] = map(request.getfixturevalue, ("postgres_url", "redis_url"))
+    with ExitStack() as stack:
+        stack.enter_context(inbox.serving())
+        server = Server(tmp_path, **env).start_with_team()
+        stack.callback(server.stop)
+        if processes > 1:
+            stack.callback(stack.enter_context(_worker(server)).terminate)
+        prescription = server.trained_prescription(files)
+        adjust = partial(server.expert.request, "PATCH", f"prescriptions/{prescription}/goals/")
+        adjust(json={"alerts": {"immobile_min": 1}})
+        devices = {"waist": {"state": "streaming", "battery_percent": 5}}
+        messages = window_messages(moving("sitting", 80), (), began, devices=devices)
+        messages += window_messages(falling(10), (), began + timedelta(seconds=80))
+        server.send(prescription, messages * 2)
+        eventually(lambda: inbox.messages)
+        adjust(json={"alerts": {"silent_min": 60}})  # a change makes the rules due at once
+        server.kill()
+        (tmp_path / "second").mkdir()
+        servers = [server, Server(tmp_path / "second", **server.env)][:processes]
+        with ThreadPoolExecutor() as pool:  # together, so that their chores race
+            list(pool.map(Server.start, servers))
+        stack.callback(servers[-1].stop)
+        server.send(prescription, messages)
+        eventually(lambda: len(inbox.messages) >= 4)
+        kinds = sorted(own["kind"] for own in server.expert.each("alerts/"))
+    assert kinds == ["battery", "fall", "immobile", "silent"]
+    assert inbox.names == ["expert"] * 4
+    assert not any("Traceback" in own.log.read_text() for own in servers)

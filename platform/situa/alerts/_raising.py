@@ -59,10 +59,8 @@ def _raise_falls(result: Result) -> None:
 def answer_fall(patient: User, at: datetime, answer: Answer) -> Alert | None:
     """None if they have no fall then. The same answer again changes nothing."""
     alert = patient.alerts.falls_near(at).select_for_update().order_by("pk").last()
-    if alert is None or alert.answer == answer:
-        return alert
-    alert.take_answer(answer)
-    if alert.closed_at and answer == Answer.NEEDS_HELP:  # whoever closed it did not know
+    if alert and alert.closed_at and alert.answer != answer == Answer.NEEDS_HELP:  # whoever closed it did not know
         alert = raise_alert(alert.prescription, Kind.FALL, f"after {alert.pk}", alert.happened_at, {"again": True})
+    if alert and alert.answer != answer:
         alert.take_answer(answer)
     return alert
