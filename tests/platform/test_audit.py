@@ -88,9 +88,9 @@ def unaudited(patterns, clinic, records):
             status, text, logged = visit(method, address)
             statuses.add(status)
             audited += logged
-            if status < 300 and status != 204 and not logged:
-                if NAME.lower() in text.lower() or text != visit(method, address, in_care=False)[1]:
-                    problems[route] = "shows a patient's data: call audit's note()"
+            unlogged = status < 300 and status != 204 and not logged
+            if unlogged and (NAME.lower() in text.lower() or text != visit(method, address, in_care=False)[1]):
+                problems[route] = "shows a patient's data: call audit's note()"
         if statuses <= {404, 405} and 404 in statuses and not route.startswith(NEVER_FOUND):
             problems[route] = "was never found: store its record in the `records` fixture"
     return problems, audited

@@ -155,6 +155,7 @@ def test_a_summary_judges_goals_only_on_days_worn_and_counts_falls_and_alerts(st
     found = report(MONDAY, MONDAY + 3 * DAY).json()
     assert [(own["met"], own["missed"], own["not_judged"]) for own in found["goals"]] == [(1, 1, 2), (0, 0, 1)]
     assert found["totals"]["activities_s"] == {"sitting": 244, "walking": 116}
+    assert (found["totals"]["active_s"], found["before"]["active_s"]) == (116, None)
     assert found["totals"]["coverage"] == 360 / (4 * 86_400)
     assert (found["days_worn"], found["answer"]) == (2, "Too few days to tell")
     assert list(map(datetime.fromisoformat, found["falls"])) == [fell + SECOND]

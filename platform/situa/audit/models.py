@@ -69,6 +69,6 @@ class Entry(models.Model):
             same = cls.objects.filter(viewer=viewer, what=what, kind=kind, at__gt=now - FOLDED_WITHIN)
             due = due.exclude(models.Exists(same.filter(patient=models.OuterRef("pk"))))
         who = {"viewer": viewer, "viewer_name": str(viewer), "viewer_role": viewer.role}
-        cls.objects.bulk_create(
-            cls(patient_id=pk, kind=kind, what=what, at=now, **who) for pk in due.values_list("pk", flat=True)
+        Entry.objects.bulk_create(
+            Entry(patient_id=pk, kind=kind, what=what, at=now, **who) for pk in due.values_list("pk", flat=True)
         )

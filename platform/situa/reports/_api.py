@@ -18,6 +18,7 @@ from situa.reports._csv import TABLES, csv_response
 from situa.reports._period import MAX_DAYS, chosen_period
 from situa.reports._summary import Summary, summary_of
 from situa.totals._counting import catch_up
+from situa_classifiers.totals._totals import Totals
 
 _RETRY_S = 10
 _PARAMETERS = [
@@ -34,10 +35,14 @@ class ReportTotalsSerializer(serializers.Serializer[Any]):
     states_s = serializers.DictField(child=serializers.FloatField())
     activities_s = serializers.DictField(child=serializers.FloatField())
     contexts_s = serializers.DictField(child=serializers.FloatField())
+    active_s = serializers.SerializerMethodField()
     steps = serializers.IntegerField(allow_null=True)
     cadence_spm = serializers.FloatField(allow_null=True)
     sit_to_stands = serializers.IntegerField(allow_null=True)
     longest_immobile_s = serializers.FloatField(allow_null=True)
+
+    def get_active_s(self, totals: Totals) -> float | None:
+        return totals.active_s if totals.activities_s else None
 
 
 class ReportChangeSerializer(serializers.Serializer[Any]):

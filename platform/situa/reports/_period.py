@@ -96,9 +96,9 @@ def used_in(patient: User, period: Period) -> list[Used]:
         until=Subquery(results.order_by("-start").values("end")[:1]),
     )
     start, end = period.span(patient)
+    found: list[Any] = list(prescriptions.filter(since__lt=end, until__gt=start).order_by("pk"))
     return [
-        Used(own, own.since.astimezone(patient.zone).date(), own.until.astimezone(patient.zone).date())
-        for own in prescriptions.filter(since__lt=end, until__gt=start).order_by("pk")
+        Used(own, own.since.astimezone(patient.zone).date(), own.until.astimezone(patient.zone).date()) for own in found
     ]
 
 
