@@ -36,6 +36,13 @@ def test_progress_is_a_count_of_the_results_and_a_day_without_data_has_no_figure
     assert api("other_clinician", "get", route).status_code == 404
 
 
+def test_the_page_says_which_goals_wait_on_training(trained, adjust, client):
+    adjust(goals=[RUNNING, {**RUNNING, "activity": "standing"}])
+    client.force_login(trained.patient)
+    page = client.get(f"/care/patients/{trained.patient.pk}/goals/").text
+    assert "may not be counted: 1 minute of standing a day." in page
+
+
 def test_only_the_care_team_adjusts_and_never_over_a_change_they_have_not_seen(adjust, api, clinic):
     assert [adjust(who, goals=[RUNNING]).status_code for who in ("patient", "other_clinician")] == [403, 404]
     assert adjust(goals=[RUNNING], revision=0).json()["changed_by"] == "clinician"

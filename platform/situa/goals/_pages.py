@@ -10,6 +10,7 @@ from situa.care._frame import frame, visible_patient
 from situa.goals._api import plan_of
 from situa.goals._progress import Progress, goals_of, histories_of
 from situa.goals._words import RULES, choices, in_words, rule_value
+from situa.prescribing._progress import to_train
 from situa.scenarios.models import Prescription
 
 _PERIODS = 8  # the present one, and a week or seven weeks before it
@@ -40,11 +41,15 @@ def _plan(prescription: Prescription) -> dict[str, Any]:
     stored, scenario = plan_of(prescription), prescription.scenario.document
     adjustment = getattr(prescription, "adjustment", None)
     contexts = [{"name": name, "activities": own.activities} for name, own in scenario.contexts.items()]
+    goals, left = goals_of(prescription), to_train(prescription)
     return stored | {
         "prescription": prescription,
         "script_id": f"plan-{prescription.pk}",
         "script": {"stored": stored, "contexts": contexts},
-        "own_goals": goals_of(prescription) != scenario.goals,
+        "own_goals": goals != scenario.goals,
+        "untrained": [
+            in_words(own) for own in goals if own.activity in left.activities or own.context in left.contexts
+        ],
         "scenario_words": list(map(in_words, scenario.goals)),
         "left_behind": list(map(in_words, adjustment.left_behind())) if adjustment else [],
         "rules": [

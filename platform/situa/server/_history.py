@@ -117,16 +117,20 @@ def _timed(bouts: Iterator[Bout], at_s: float) -> list[tuple[float, Bout]]:
 
 def fill_week(histories: Sequence[History]) -> None:
     """The newest days first, since those are what a visitor sees first."""
-    for days_ago in range(DAYS + 1):
+    for days_ago in range(1, DAYS + 1):
         for history in histories:
+            _fill_today(histories)  # again and again, or they would look silent meanwhile
             history.fill(days_ago)
     for history in histories:
-        history.fill(0)
         history.complete()
 
 
 def carry_on(histories: Sequence[History]) -> None:
     while True:
         time.sleep(_CARRY_ON_EVERY_S)
-        for history in histories:
-            history.fill(0)
+        _fill_today(histories)
+
+
+def _fill_today(histories: Sequence[History]) -> None:
+    for history in histories:
+        history.fill(0)

@@ -46,7 +46,8 @@ function sentence(goal, index, contexts, change) {
     unit !== "sit_to_stands" && choice("activity", "activity", activity ?? "", [...(unit === "steps" ? [["", "of any activity"]] : []), ...named(watched, "of")]),
     choice("context", "context", context ?? "", [["", "anywhere"], ...named(contexts.map((own) => own.name), "in")]),
     choice("per", "how often", per, [["day", "a day"], ["week", "a week"]]),
-    html("button", { type: "button", class: "quiet danger", "data-key": `goal ${index} remove`, "aria-label": `Remove goal ${index + 1}`, onclick: remove }, "Remove"),
+    html("button", { type: "button", class: "quiet danger", "data-key": `goal ${index} remove`, "aria-label": `Remove goal ${index + 1}`, title: "Remove", onclick: remove }, "✕"),
+    unit === "repetitions" && html("p", { class: "muted small" }, "One each time the activity is taken up. A set of ten push-ups is one."),
   );
 }
 
