@@ -77,7 +77,7 @@ def _counted(patient: User, watched: list[Prescription]) -> dict[int, int]:
     rows = {pk: rest for pk, *rest in patient.prescriptions.values_list("pk", "follows", "counted__result_id")}
     counted = {}
     for own in watched:
-        pk = own.pk
+        pk: int | None = own.pk
         while pk:
             counted[pk], pk = rows[pk][1] or 0, rows[pk][0]
     return counted

@@ -98,7 +98,7 @@ def check_battery(look: Look) -> None:
     levels = {
         sensor: (device["battery_percent"], report["end"])
         for report in sorted(reports, key=lambda own: own["end"])
-        for sensor, device in report["devices"].items()
+        for sensor, device in (report["devices"] or {}).items()
         if device.get("battery_percent") is not None
     }
     lasting = {own.facts["sensor"]: own for own in look.of_kind(Kind.BATTERY)}
