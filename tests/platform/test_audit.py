@@ -17,6 +17,7 @@ from situa import urls
 from situa.accounts.models import Token, User
 from situa.alerts.models import Alert
 from situa.audit.models import FOLDED_WITHIN, Entry
+from situa.care.models import Note
 from situa.corrections.models import Correction
 from situa.monitoring.models import Result
 from situa.prescribing.models import Invitation
@@ -47,6 +48,7 @@ def records(trained, send):
         Suggestion.begin(draft, "home", patient, expert),
         DataSet.objects.create(draft=draft, owner=expert, name="walk.csv"),
         Correction.make(own, patient, result.start, result.end, "standing"),
+        Note.objects.create(patient=patient, by=expert, date=result.start.date(), text="Steadier"),
         Alert.objects.create(patient=patient, prescription=own, kind="fall", happened_at=result.start),
         Invitation.objects.create(patient=patient, invited_by=expert, expires_at=timezone.now() + timedelta(days=1)),
     ]
