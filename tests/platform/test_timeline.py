@@ -141,7 +141,7 @@ def test_a_corrected_episode_keeps_its_original_and_teaches_the_version_it_was_m
 ):
     old, route = trained.prescription, f"patients/{trained.patient.pk}/corrections/"
     results = send(old, moving("rowing"))
-    new = move(old, Scenario.publish(scenario_with(description="Again"), trained.expert), trained.expert)
+    new = move(old, Scenario.publish(scenario_with(alerts={"immobile_min": 60}), trained.expert), trained.expert)
     train(new.training_jobs.get().pk)
     shown = page(client, trained).text + client.get(old.get_absolute_url()).text
     assert "moved to Home and gym" in shown

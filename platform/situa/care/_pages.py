@@ -19,13 +19,14 @@ from situa.monitoring._battery import battery_estimate
 from situa.monitoring.models import Result
 from situa.privacy.models import Choices, Pause
 from situa.scenarios.models import Prescription
+from situa.totals._clock import day_span
 from situa.totals._counting import catch_up
 from situa_sensors import InputError
 from situa_sensors._names import spoken
 
 # Each holds a socket open.
 _MOST_LIVE_PANELS = 3
-# A live panel shows a fall from this long before its newest result.
+# A live panel shows a fall from within this long of its newest result.
 _FALL_SHOWN = timedelta(days=1)
 _POWER = {
     "battery_mah": "Battery (mAh)",
@@ -48,7 +49,10 @@ def day(request: HttpRequest, prescription: str) -> HttpResponse:
     own = _visible(request, prescription)
     if own.patient == request.user:
         return _own_day(request, own)
-    return render(request, "care/day.html", _day(request, own.patient, [own]))
+    context = _day(request, own.patient, [own])
+    if context["episodes"]:  # an empty day has a link of its own
+        context["own_last_day"] = _last_day_before(own, context["day"])
+    return render(request, "care/day.html", context)
 
 
 @login_required
@@ -108,6 +112,14 @@ def _day(request: HttpRequest, patient: User, live: list[Prescription]) -> dict[
     return frame(patient, "day") | day_of(patient, chosen, signed_in(request)) | shown
 
 
+def _last_day_before(prescription: Prescription, day: date) -> date | None:
+    """None if it has results on that day itself."""
+    zone = prescription.patient.zone
+    starts = prescription.results.filter(start__lt=day_span(day, zone)[1]).values_list("start", flat=True)
+    last = starts.order_by("start").last()
+    return found if last and (found := last.astimezone(zone).date()) < day else None
+
+
 def _visible(request: HttpRequest, prescription: str) -> Prescription:
     return get_object_or_404(Prescription.objects.visible_to(signed_in(request)).in_full(), pk=prescription)
 
@@ -123,7 +135,8 @@ def _now(prescription: Prescription) -> dict[str, Any]:
     """What a live panel starts from. Its socket carries on after the same result, so none falls between."""
     after = prescription.results.aggregate(id=Max("id", default=0))["id"]
     latest = prescription.results.select_related("stream").filter(id=after).first()
-    recent = prescription.results.filter(start__gt=latest.start - _FALL_SHOWN) if latest else Result.objects.none()
+    around = latest and (latest.start - _FALL_SHOWN, latest.start + _FALL_SHOWN)
+    recent = prescription.results.filter(start__range=around) if around else Result.objects.none()
     fell = recent.filter(falls__isnull=False).order_by("start").last()
     report = recent.filter(stream=latest.stream_id if latest else None, devices__isnull=False).order_by("start").last()
     return {

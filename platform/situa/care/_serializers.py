@@ -86,7 +86,7 @@ class EpisodesOfDaySerializer(_Counted):
 class ComparedPeriodSerializer(serializers.Serializer[Any]):
     first = serializers.DateField(source="period.first")
     last = serializers.DateField(source="period.last")
-    days_worn = serializers.ListField(child=serializers.DateField(), source="worn.keys")
+    days_worn = serializers.ListField(child=serializers.DateField(), source="worn")
     coverage = serializers.FloatField(source="totals.coverage")
 
 

@@ -14,7 +14,7 @@ from situa.corrections.models import Correction, learn_afresh
 from situa.monitoring.models import Result
 from situa.prescribing._moving import _bring_corrections
 from situa.scenarios.models import Prescription
-from situa.totals._counting import catch_up, take_turn
+from situa.totals._counting import catch_up
 from situa.totals._reading import episodes_of
 from situa_classifiers._scenario import NO_DATA, PAUSED
 from situa_sensors import InputError
@@ -77,15 +77,16 @@ def _within(prescription: Prescription, start: datetime, end: datetime) -> Query
 def _handed_on(prescription: Prescription) -> Iterator[None]:
     """One transaction, after which the version that it was moved to has learnt, or unlearnt, the same."""
     with transaction.atomic():
-        take_turn(prescription.patient_id)
+        Prescription.objects.select_for_update().get(pk=prescription.pk)
         before = dict(prescription.corrections.values_list("pk", "created_at"))
         yield
-        if (latest := prescription.latest()) == prescription or latest.ended_at:
+        if (latest := prescription.latest()) == prescription:
             return
         latest = Prescription.objects.select_for_update().get(pk=latest.pk)
         kept = set(prescription.corrections.values_list("pk", flat=True))
-        latest.corrections.filter(created_at__in=[made for pk, made in before.items() if pk not in kept]).delete()
-        new = prescription.corrections.filter(pk__in=kept - set(before))
-        _bring_corrections(list(new), prescription.scenario.document, latest)
-        if kept != set(before):
+        gone = [made for pk, made in before.items() if pk not in kept]
+        Correction.objects.filter(prescription__patient=prescription.patient_id, created_at__in=gone).delete()
+        if kept != set(before) and not latest.ended_at:
+            new = prescription.corrections.filter(pk__in=kept - set(before))
+            _bring_corrections(list(new), prescription.scenario.document, latest)
             learn_afresh(latest)

@@ -18,7 +18,7 @@ from situa.scenarios.models import Prescription
 from situa.totals._clock import BLOCK_MS, REACH, blocks_near, blocks_of, day_span, from_ms, in_ms
 from situa.totals.models import Block, Counted, Day
 from situa_classifiers import Scenario
-from situa_classifiers._scenario import NO_DATA, PAUSED
+from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED
 from situa_classifiers.events._falls import SAME_FALL_S
 from situa_classifiers.totals._stretches import Stretch, joined, laid_out
 from situa_classifiers.totals._totals import Totals
@@ -121,6 +121,8 @@ def _windows(postures: dict[int, dict[str, str]], start: datetime, end: datetime
             if prescription == source and since <= begins + (ends - begins) / 2 <= until:
                 context, activity = said_context or context, said_activity or activity
         start_ms, end_ms, corrected = in_ms(begins), in_ms(ends), (context, activity) != row[2:4]
+        if corrected and activity == NOT_WORN:  # whatever shook the sensor, it was not the patient
+            steps = cadence_spm = None
         paced_ms = end_ms - start_ms if cadence_spm else 0
         label = context, activity, postures[source].get(activity, "other"), source, corrected
         windows.append(Stretch(start_ms, end_ms, *label, steps, paced_ms, (cadence_spm or 0) * paced_ms / 60_000))

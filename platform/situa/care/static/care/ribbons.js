@@ -4,7 +4,7 @@ import { spoken, svg } from "../situa/dom.js";
 
 const ROWS = { context: { y: 18, height: 28 }, activity: { y: 66, height: 44 }, events: { y: 130, height: 22 }, windows: { y: 172, height: 26 } };
 const TICKS_S = [5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600];
-const TICK_PX = 72;
+const TICK_PX = 80;
 const LETTER_PX = 7;
 
 const box = (x, y, width, height) => `M${x} ${y}h${width}v${height}h${-width}z`;
@@ -27,7 +27,7 @@ function ribbon(runs, styles, { y, height }, x) {
     const [left, width] = [x(start), x(end) - x(start)];
     const style = Object.hasOwn(styles, name) ? styles[name] : "state-named";
     paths.set(style, (paths.get(style) ?? "") + box(left, y, width, height));
-    const needed = LETTER_PX * name.replace(/[\u2e80-\uffff]/g, "ww").length + 10;
+    const needed = LETTER_PX * name.replace(/[\u2e80-\uffff]/g, "ww").length + 16;
     if (width < needed + 8) continue;
     const [middle, top] = [left + width / 2, y + height / 2 - 9];
     const ground = svg("rect", { x: middle - needed / 2, y: top, width: needed, height: 18, rx: 9 });
@@ -72,7 +72,7 @@ export function draw(canvas, day, view, { windows = null, chosen = null, withEve
   const episodes = day.episodes.filter(inView);
   const corrected = episodes.filter((own) => own.corrected);
   const titles = { context: "Context", activity: corrected.length ? "Activity (underlined where corrected)" : "Activity" };
-  if (withEvents) titles.events = "Events: ▲ fall, ˄ sit-to-stand, ⊢⊣ longest immobile spell";
+  if (withEvents) titles.events = "▲ Fall, ˄ sit-to-stand, ⊢⊣ longest immobile spell";
   if (windows) titles.windows = "Confidence of each window";
   const edge = (row) => ROWS[row].y + ROWS[row].height;
   const bottom = edge(Object.keys(titles).at(-1));
