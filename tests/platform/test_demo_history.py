@@ -15,13 +15,13 @@ COURSES = {story.course: story for story in STORIES}
 
 
 @pytest.mark.parametrize("began", [date(2026, 3, 5), date(2026, 10, 25), date(2027, 1, 1)])
-def test_one_patient_walks_more_over_the_week_and_one_less(began):
-    def walking_s(course, days_ago):
+def test_one_patient_moves_more_over_the_week_and_one_less(began):
+    def moving_s(course, days_ago):
         bouts = day_plan(COURSES[course], began - timedelta(days=days_ago), began)
-        return sum(own.seconds for own in bouts if own.activity.startswith("walking"))
+        return sum(own.seconds for own in bouts if own.activity.startswith(("walking", "running", "stairs")))
 
-    assert walking_s("improving", 1) > 2 * walking_s("improving", DAYS)
-    assert walking_s("declining", DAYS) > 2 * walking_s("declining", 1)
+    assert moving_s("improving", 1) > 2 * moving_s("improving", DAYS)
+    assert moving_s("declining", DAYS) > 2 * moving_s("declining", 1)
 
 
 def test_a_history_that_is_cut_off_carries_on_and_its_fall_is_detected_once(clinic, monkeypatch):

@@ -8,6 +8,7 @@ from django.contrib.auth.hashers import make_password
 from django.core.files.base import ContentFile
 from django.db import transaction
 
+from situa._jobs import Status
 from situa.accounts.models import Role, User
 from situa.goals.models import Adjustment
 from situa.scenarios.models import Prescription, Scenario
@@ -59,9 +60,9 @@ class Demo:
             self.stopping.wait()
 
 
-def began() -> datetime:
-    """When a demo with all of today's patients first ran in this folder."""
-    return User.objects.get(username=STORIES[-1].username).date_joined
+def began(prescription: Prescription) -> datetime:
+    """When the demo first ran with it. The prescription's own date is set back to the start of its history."""
+    return prescription.training_jobs.filter(status=Status.DONE).earliest("pk").created_at
 
 
 @transaction.atomic

@@ -12,7 +12,19 @@ from situa.monitoring._bulk import Numbered, store_windows, stored_to
 from situa.monitoring.models import Result
 from situa.privacy.models import Pause
 from situa.scenarios.models import Prescription
-from situa.server._stories import DAYS, FALL, FALLING, ON_TABLE, PAUSE, STEP_S, SWITCHED_OFF, Story, day_plan, seed_of
+from situa.server._stories import (
+    DAYS,
+    FALL,
+    FALLING,
+    ON_TABLE,
+    PAUSE,
+    STEP_S,
+    STORIES,
+    SWITCHED_OFF,
+    Story,
+    day_plan,
+    seed_of,
+)
 from situa.totals._clock import day_span
 from situa.totals._counting import catch_up
 from situa.totals._reading import today_of
@@ -40,8 +52,7 @@ class History:
     def fill(self, days_ago: int) -> None:
         day = today_of(self._patient) - timedelta(days=days_ago)
         midnight, stream = day_span(day, self._patient.zone)[0], f"simulated-{day}"
-        ends = {"live": self._began - LIVE_PAST, "silent": self._began - _SILENT_FOR}
-        until_s = (ends.get(self._story.course, timezone.now()) - midnight).total_seconds()
+        until_s = (self._until() - midnight).total_seconds()
         from_s = (stored_to(self._prescription, stream) + 1) * self._scenario.window_s
         windows = self._windows(day, midnight, from_s, until_s)
         if first := next(windows, None):
@@ -52,6 +63,11 @@ class History:
         while not catch_up(self._patient):
             pass
         Adjustment.await_history(self._prescription, False)
+
+    def _until(self) -> datetime:
+        if self._story == STORIES[0]:
+            return self._began - LIVE_PAST
+        return self._began - _SILENT_FOR if self._story.course == "silent" else timezone.now()
 
     def _stored(self, results: Sequence[Result]) -> None:
         self._batches += 1

@@ -36,7 +36,7 @@ def _main() -> None:
 
     prescriptions = [Prescription.objects.get(pk=pk) for pk in sys.argv[1:]]
     # The live patient's comes last: they have something to show already.
-    histories = [History(*own, began()) for own in zip(STORIES, prescriptions, strict=True)][::-1]
+    histories = [History(story, own, began(own)) for story, own in zip(STORIES, prescriptions, strict=True)][::-1]
     fill_week(histories)
     print("The simulated patients' week of history is complete.", file=sys.stderr, flush=True)
     carry_on(histories)

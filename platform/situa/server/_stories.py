@@ -15,6 +15,7 @@ DAYS = 7
 # Every bout lasts a whole number of these, which hold whole windows and one Wi-Fi scan.
 STEP_S = 20
 _ACTIVE_S, _SESSION_S = 110, 300  # usual bouts: about the place, and in a session of exercise
+_OUTING_S = 1500  # at a vigour of 1
 _GAP_CHANCE, _UNTRAINED_CHANCE = 0.04, 0.1  # after a rest
 
 
@@ -30,17 +31,16 @@ class Story(NamedTuple):
     username: str
     name: str
     scenario: str
-    course: Literal["live", "improving", "declining", "silent", "fall"]
+    course: Literal["improving", "declining", "silent", "fall"]
     vigour: tuple[float, float]  # a week before the demo began, and when it did
 
 
 # The first streams for as long as the demo runs.
 STORIES = (
-    Story("patient", "Simulated patient A", "Daily life", "live", (1.0, 1.0)),
-    Story("simulated-b", "Simulated patient B", "Stroke inpatient", "declining", (1.3, 0.25)),
-    Story("simulated-c", "Simulated patient C", "Stroke recovery at home", "improving", (0.4, 1.4)),
+    Story("patient", "Simulated patient A", "Daily life", "improving", (0.25, 1.5)),
+    Story("simulated-b", "Simulated patient B", "Stroke inpatient", "fall", (1.0, 1.15)),
+    Story("simulated-c", "Simulated patient C", "Stroke recovery at home", "declining", (1.4, 0.3)),
     Story("simulated-d", "Simulated patient D", "Personal training", "silent", (1.0, 1.0)),
-    Story("simulated-e", "Simulated patient E", "Stroke inpatient", "fall", (1.0, 1.15)),
 )
 
 _WALKS = ("walking_slow", "walking_slow", "walking_fast")
@@ -120,6 +120,8 @@ def day_plan(story: Story, day: date, began: date) -> Iterator[Bout]:
         until_s = _whole(3600 * (part.until_h + late_h + random.uniform(-0.08, 0.08)))
         if part.rest == PAUSE and day.toordinal() % 3:
             continue
+        if part.context == "outdoors":  # there is no rest there, so vigour shows in how long they stay out
+            until_s = now_s + _whole(_OUTING_S * vigour)
         for activity, seconds in _doings(part, vigour, random):
             if now_s >= until_s:
                 break

@@ -15,7 +15,7 @@ _READY = """
 Situa is ready at {url}/
 
   Sign in as   to see
-  clinician    their five patients     {url}/care/
+  clinician    their four patients     {url}/care/
   patient      their own day           {url}/app/
   expert       scenarios and people    {url}/admin/
 
