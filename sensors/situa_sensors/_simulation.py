@@ -69,8 +69,9 @@ class SimulatedPerson:
     def falling(self, seconds: float, sensors: Sequence[str], rate_hz: float = 25.0) -> Recording:
         """A drop and an impact, and then lying. It is a fall if it follows something upright."""
         recording = self.recording([Bout("", "lying_down", seconds)], sensors, rate_hz)
+        times_s, sizes_g = np.transpose(_FALL_G)
         for signal in recording.sensors.values():
-            signal.acceleration_g[:] *= np.interp(signal.t, *zip(*_FALL_G, strict=True))[:, None]
+            signal.acceleration_g[:] *= np.interp(signal.t, times_s, sizes_g)[:, None]
         return recording
 
     def surroundings(self, bouts: Sequence[Bout], started_at: datetime) -> list[Surroundings]:

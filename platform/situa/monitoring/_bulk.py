@@ -15,7 +15,7 @@ from situa.monitoring.models import _HEARD_KEPT, Heard, Result, Stream
 from situa.privacy.models import Choices, Pause
 from situa.scenarios.models import Prescription
 from situa.training._trained import loaded
-from situa_classifiers import Model, Monitor
+from situa_classifiers import Monitor
 from situa_classifiers._scenario import PAUSED
 from situa_sensors import InputError, Window
 
@@ -54,7 +54,7 @@ def store_windows(
     while batch := list(islice(fresh, _WINDOWS_PER_BATCH)):
         choices = Choices.of(prescription.patient)
         monitor = Monitor(model, state=own.state, privacy=choices.privacy)
-        rows = list(_classified(prescription, own, model, monitor, choices, batch))
+        rows = list(_classified(prescription, own, model_id, monitor, choices, batch))
         if not rows or not _store(own, rows, monitor.state):
             break
         count += len(rows)
@@ -66,12 +66,12 @@ _Row = tuple[Result, list[dict[str, Any]]]  # and what was heard with it
 
 
 def _classified(
-    prescription: Prescription, stream: Stream, model: Model, monitor: Monitor, choices: Choices, batch: list[Numbered]
+    prescription: Prescription, stream: Stream, model_id: int, monitor: Monitor, choices: Choices, batch: list[Numbered]
 ) -> Iterator[_Row]:
     def at(seconds: float) -> datetime:
         return stream.started_at + timedelta(seconds=seconds)
 
-    now, latest = timezone.now(), prescription.latest()
+    now, latest, model = timezone.now(), prescription.latest(), loaded(prescription, model_id)
     pauses = list(
         Pause.objects.filter(patient=prescription.patient).covering(at(batch[0].window.start), at(batch[-1].window.end))
     )
@@ -88,7 +88,7 @@ def _classified(
             seq=seq,
             start=start,
             end=end,
-            model_id=prescription.model_id,
+            model_id=model_id,
             devices=devices,
             received_at=now,
             **_columns(model, found, window.start),

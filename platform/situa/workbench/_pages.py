@@ -69,8 +69,9 @@ def publish(request: HttpRequest, draft: str) -> HttpResponse:
 
 
 def _new_names(before: Sheet, after: Sheet) -> list[str]:
-    known = {name_key(own.name) for own in (*before.activities, *before.contexts)}
-    return [own.name for own in (*after.activities, *after.contexts) if name_key(own.name) not in known]
+    old, new = ([own.name for own in one.activities] + [own.name for own in one.contexts] for one in (before, after))
+    known = set(map(name_key, old))
+    return [name for name in new if name_key(name) not in known]
 
 
 @for_experts
