@@ -76,7 +76,10 @@ def chart(
         "width": f"{step * _BAR_SHARE:.3%}",
         "scale": [figures[0].written(top * share) for share in (1, 0.5)] if figures else [],
         "before": None if before is None else f"{1 - before / top:.2%}",
-        "dates": [(f"{(n + 0.5) * step:.2%}", _short(columns[n].day)) for n in range(every // 2, len(columns), every)],
+        "dates": [
+            (f"{(n + 0.5) * step:.2%}", _short(columns[n].day))
+            for n in range(every // 2, len(columns) - every // 3, every)
+        ],
         "key": figures if figures and figures[0].style else (),
     }
 

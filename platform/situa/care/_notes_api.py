@@ -37,7 +37,7 @@ class Notes(ModelViewSet[Note]):
     queryset = Note.objects.none()
     serializer_class = NoteSerializer
     lookup_value_regex = ID_PATTERN
-    http_method_names = ("get", "post", "patch", "delete", "head", "options")  # type: ignore[assignment]
+    http_method_names = ("get", "post", "patch", "delete", "head", "options")
 
     def initial(self, request: Any, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)

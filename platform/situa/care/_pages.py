@@ -26,7 +26,7 @@ from situa_sensors._names import spoken
 
 # Each holds a socket open.
 _MOST_LIVE_PANELS = 3
-# A live panel shows a fall from within this long of its newest result.
+# A live panel shows a fall from within this long of now, or of its newest result.
 _FALL_SHOWN = timedelta(days=1)
 _POWER = {
     "battery_mah": "Battery (mAh)",
@@ -137,7 +137,10 @@ def _now(prescription: Prescription) -> dict[str, Any]:
     latest = prescription.results.select_related("stream").filter(id=after).first()
     around = latest and (latest.start - _FALL_SHOWN, latest.start + _FALL_SHOWN)
     recent = prescription.results.filter(start__range=around) if around else Result.objects.none()
-    fell = recent.filter(falls__isnull=False).order_by("start").last()
+    # An old spool, arriving last, must not hide a new fall.
+    lately = prescription.results.filter(start__gt=timezone.now() - _FALL_SHOWN)
+    falls = (own.filter(falls__isnull=False).order_by("start").last() for own in (lately, recent))
+    fell = next(filter(None, falls), None)
     report = recent.filter(stream=latest.stream_id if latest else None, devices__isnull=False).order_by("start").last()
     return {
         "prescription": prescription,
