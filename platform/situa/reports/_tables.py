@@ -4,14 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 
-from django.utils import timezone
-
 from situa.accounts.models import User
 from situa.corrections.models import Correction
 from situa.monitoring.models import Result
 from situa.reports._period import Period, Used, used_in
-from situa.totals._clock import REACH, day_span, from_ms, in_ms
-from situa.totals._reading import days_of, episodes_of
+from situa.totals._clock import REACH, from_ms, in_ms
+from situa.totals._reading import days_of, episodes_on
 from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, UNKNOWN
 from situa_classifiers.totals._stretches import Stretch, laid_out
 from situa_classifiers.totals._totals import Totals
@@ -84,11 +82,9 @@ def episodes(patient: User, period: Period) -> Table:
     """Cut at midnight, so that each day's add up to its totals."""
     measures = ("steps", "cadence_spm", "falls")
     yield [("date", "start", "end", "duration_s", "context", "activity", "corrected", *measures, "prescription")]
-    now = timezone.now()
     for day, totals in days_of(patient, *period).items():
-        begins, ends = day_span(day, patient.zone)
         rows = []
-        for own in _with_gaps(episodes_of(patient, begins, ends), in_ms(begins), in_ms(min(ends, now))):
+        for own in episodes_on(patient, day):
             times = (_time(from_ms(ms), patient) for ms in (own.start_ms, own.end_ms))
             steps = None if own.activity in (NOT_WORN, PAUSED, NO_DATA) and not own.steps else own.steps
             cadence_spm = round(60_000 * own.paces / own.paced_ms, 1) if own.paced_ms else None
@@ -96,16 +92,6 @@ def episodes(patient: User, period: Period) -> Table:
             label = own.context, own.activity, _yes(own.corrected)
             rows.append((day, *times, own.length_ms / 1000, *label, steps, cadence_spm, falls, own.source or None))
         yield rows
-
-
-def _with_gaps(stretches: Sequence[Stretch], start_ms: int, end_ms: int) -> Iterator[Stretch]:
-    for own in stretches:
-        if own.start_ms > start_ms:
-            yield Stretch(start_ms, own.start_ms, "", NO_DATA)
-        yield own
-        start_ms = own.end_ms
-    if end_ms > start_ms:
-        yield Stretch(start_ms, end_ms, "", NO_DATA)
 
 
 def daily_totals(patient: User, period: Period) -> Table:
