@@ -175,6 +175,12 @@ def test_a_goal_is_missed_once_on_a_whole_measured_day_and_late_data_withdraws_i
     assert [own.outcome for own in ward.after()] == ["withdrawn"]
 
 
+def test_a_goal_for_an_activity_that_was_never_trained_is_not_judged(ward):
+    ward.rules([WALK, WALK | {"activity": "standing"}], missed_goal=True)
+    ward.day(("sitting", 90))
+    assert [own.facts["rule"]["activity"] for own in ward.day(("sitting", 90))] == ["walking"]
+
+
 def test_a_weekly_goal_is_judged_once_when_its_week_is_over(ward):
     ward.rules([WALK | {"per": "week"}], missed_goal=True)
     ward.live(("sitting", 5))

@@ -100,7 +100,7 @@ def _classified(
 @transaction.atomic
 def _store(stream: Stream, rows: list[_Row], state: dict[str, Any]) -> bool:
     # One writer per prescription, as on the socket.
-    Prescription.objects.select_for_update().values("pk").get(pk=stream.prescription_id)
+    Prescription.objects.select_for_update(no_key=True).values("pk").get(pk=stream.prescription_id)
     last_seq = rows[-1][0].seq
     if not Stream.objects.filter(pk=stream.pk, last_seq=stream.last_seq).update(last_seq=last_seq, state=state):
         return False
