@@ -100,7 +100,7 @@ def _restarting():
         ("t,x,y,z\n0,0,0,1,5\n", "line 2: has more cells"),
         (PLAIN + "0.12,,0,0,1,sit\n", "t = 0.12 names no sensor"),
         (_restarting(), "clock starts again"),
-        (gzip.compress(PLAIN.encode())[:-12], "damaged or cut short"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-12], "damaged or cut short"),
         (b"PK\x03\x04....", "archive is damaged"),
         (b"\x89PNG\0\0\0\x01\x02", "binary file"),
         (b"x" * 2**21, "line of over 1 MB"),
