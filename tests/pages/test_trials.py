@@ -103,8 +103,8 @@ def test_a_mistake_shows_its_signal_beside_the_previous_version_and_odd_names_st
 
     page.get_by_role("button", name=f"3 times: {ODD_NAME} taken for walking").first.press("Enter")
     dialog = page.get_by_role("dialog")
-    dialog.get_by_role("button", name="1:28").click()
-    expect(dialog).to_contain_text("4 s of test.csv, from 1:28")
+    dialog.get_by_role("button", name="1 min 28 s").click()
+    expect(dialog).to_contain_text("4 s of test.csv, from 1 min 28 s")
     expect(dialog.locator(".explanation")).to_contain_text("Walking rather than")
     assert len(dialog.get_by_role("img").locator("polyline").first.get_attribute("points").split()) == 100
     assert_accessible(page)
