@@ -29,3 +29,14 @@ def test_the_present_appears_without_a_reload_and_is_not_shown_as_live_once_cut_
     page.context.set_offline(True)
     expect(page.locator("#cut-off")).to_contain_text("cannot be reached", timeout=20_000)
     expect(own.get_by_text("Live")).to_be_hidden()
+
+
+def test_an_old_spool_does_not_replace_the_present_on_the_now_card(open_page, server, files):
+    prescription, now = server.trained_prescription(files), datetime.now(UTC)
+    server.send(prescription, window_messages(moving("running", 8), (), now - timedelta(hours=2)))
+    page = open_page()
+    sign_in(page, "expert")
+    page.goto(f"/care/prescriptions/{prescription}/")
+    with page.expect_request("**/timeline/*"):  # the page has had a result
+        server.send(prescription, window_messages(moving("walking", 8), (), now - timedelta(days=7)))
+    expect(page.locator("[data-activity]")).to_have_text("running")

@@ -1,5 +1,7 @@
+import json
 import re
 from datetime import timedelta
+from html import unescape
 
 import pytest
 from django.db import connection
@@ -9,6 +11,7 @@ from django.utils import timezone
 from situa.accounts.models import User
 from situa.goals.models import Adjustment
 from situa.totals._counting import catch_up_all
+from situa.totals.models import Day
 
 
 @pytest.fixture
@@ -35,10 +38,16 @@ def add(trained):
 FACTS = {"sensor": "waist", "percent": 5}
 
 
-def report(prescription, ago_s, activity):
+def report(prescription, ago_s, activity, length_s=4):
     end = timezone.now() - timedelta(seconds=ago_s)
     stream = prescription.streams.create(name=f"{ago_s}", started_at=end)
-    fields = {"start": end - timedelta(seconds=4), "end": end, "activity": activity, "context": "gym", "steps": 7}
+    fields = {
+        "start": end - timedelta(seconds=length_s),
+        "end": end,
+        "activity": activity,
+        "context": "gym",
+        "steps": 7,
+    }
     prescription.results.create(stream=stream, seq=0, confidence=1, model_id=prescription.model_id, **fields)
 
 
@@ -87,3 +96,77 @@ def test_the_number_of_queries_does_not_grow_with_the_patients(add, rows):
         return len(made)
 
     assert queries("ab") == queries("cdefghijklmnop")
+
+
+@pytest.mark.parametrize("days", [7, 27])
+def test_a_row_has_the_verdict_of_trends_and_decline_comes_first(add, rows, client, days):
+    today, said = timezone.localdate(), {}
+    for name, slope in {"a-better": -200, "b-same": 0, "c-worse": 200}.items():
+        patient = add(name, 1).patient
+        for ago in range(1, days + 1):
+            totals = {
+                "cells": [["gym", "walking", "upright", 40_000_000, 6000 + slope * ago, 0, 0]],
+                "counts_steps": True,
+            }
+            Day.objects.create(patient=patient, date=today - timedelta(days=ago), totals=totals)
+        said[name] = client.get(f"/care/patients/{patient.pk}/trends/").text
+    assert list(found := rows(show="live")) == ["c-worse", "a-better", "b-same"]
+    assert ("Declining" in found["c-worse"], "Signs of decline" in said["c-worse"]) == (True, True)
+    assert ("Improving" in found["a-better"], "Signs of improvement" in said["a-better"]) == (True, True)
+    assert (list(rows(show="declining")), list(rows(show="improving"))) == (["c-worse"], ["a-better"])
+    assert f"Mean of {min(days, 13)} full days" in found["b-same"]
+
+
+def test_an_acknowledged_fall_leaves_a_mark_for_a_week_and_a_dismissed_one_does_not(add, rows, trained):
+    add("a-false", 1, alert="fall").alerts.get().dismiss(trained.clinician)
+    (old := add("b-old", 1, alert="fall")).alerts.get().acknowledge(trained.clinician)
+    old.alerts.update(happened_at=timezone.now() - timedelta(days=8))
+    add("c-fell", 1, alert="fall").alerts.get().acknowledge(trained.clinician)
+    assert [(name, "Fall on" in row) for name, row in rows(show="live").items()] == [
+        ("c-fell", True),
+        ("a-false", False),
+        ("b-old", False),
+    ]
+    assert list(rows(show="fell")) == ["c-fell"]
+
+
+def test_a_short_gap_is_not_silence_and_the_longest_silent_come_first(add, rows):
+    for name, ago_s in {"a-late": 17, "b-later": 150, "c-hour": 3600, "d-day": 108_000}.items():
+        add(name, ago_s)
+    report(add("e-blip", 5), 1, "no_data")
+    assert list(rows(show="quiet")) == ["d-day", "c-hour", "patient"]
+    assert ("Live" in rows()["a-late"], "Live" in rows()["b-later"]) == (True, False)
+
+
+def test_the_now_card_starts_from_the_newest_data_whatever_arrived_last(add, rows, client):
+    report(own := add("late", 7200), 90_000, "running")
+    page = client.get(f"/care/patients/{own.patient_id}/").text
+    assert json.loads(unescape(re.search('data-latest="(.*?)"', page)[1]))["activity"] == "walking"
+
+
+def test_the_present_immobile_spell_is_told_until_activity_ends_it(add, rows, client):
+    still, moved = add("still", 1, "sitting"), add("moved", 1, "sitting")
+    for own, last in ((still, "sitting"), (moved, "walking")):
+        report(own, 5, last, 30)
+        for ago_s in range(35, 335, 30):
+            report(own, ago_s, "sitting", 30)
+    said = [client.get(f"/care/prescriptions/{own.pk}/immobile/").json()["text"] for own in (still, moved)]
+    assert said == ["Immobile for 5 min", ""]
+    assert ("Immobile for 5 min" in rows()["still"], "Immobile" in rows()["moved"]) == (True, False)
+    client.force_login(moved.patient)
+    assert client.get(f"/care/prescriptions/{still.pk}/immobile/").status_code == 404
+
+
+def test_search_overlooks_accents_and_the_kind_of_apostrophe(add, rows):
+    for name in ("Zoë", "O'Brien", "Søren"):
+        add(name)
+    found = [unescape(" ".join(rows(q=word))) for word in ("zoe", "o\u2019brien", "obrien", "soren")]
+    assert found == ["Zoë", "O'Brien", "O'Brien", "Søren"]
+
+
+def test_a_sensor_is_named_in_words_and_only_a_fall_asks_before_it_is_dismissed(add, rows, client):
+    add("fell", 1, alert="fall")
+    assert 'data-close="dismiss"' not in client.get("/care/").text
+    add("low", 1, alert="battery").alerts.get().revise(sensor="right_ankle")
+    page = client.get("/care/").text
+    assert ("“right ankle”" in page, page.count('data-close="dismiss"')) == (True, 1)

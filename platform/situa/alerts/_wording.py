@@ -8,6 +8,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from situa.care.templatetags.care import duration, percent
+from situa_sensors._names import spoken
 
 if TYPE_CHECKING:
     from situa.alerts.models import Alert
@@ -76,7 +77,8 @@ def _missed_goal(alert: "Alert") -> str:
 
 
 def _battery(alert: "Alert") -> str:
-    said = f"The sensor “{alert.facts['sensor']}” was at {alert.facts['percent']}% at {when(alert, alert.happened_at)}."
+    sensor = spoken(alert.facts["sensor"])
+    said = f"The sensor “{sensor}” was at {alert.facts['percent']}% at {when(alert, alert.happened_at)}."
     return f"{said} {_ended(alert, 'Ask the patient to charge it.', 'Charged')}"
 
 

@@ -9,7 +9,8 @@ from django.shortcuts import redirect, render
 
 from situa.accounts.models import signed_in
 from situa.audit._noting import note
-from situa.care._cases import FILTERS, TREND_DAYS, Case, add_days, cases_of
+from situa.care._cases import FILTERS, TREND_DAYS, Case, cases_of
+from situa.care._immobile import immobile_words
 from situa.care._sparkline import sparkline
 
 _PATIENTS_PER_PAGE = 40
@@ -31,7 +32,7 @@ def _context(request: HttpRequest) -> dict[str, Any]:
     shown = request.GET["show"] if request.GET.get("show") in FILTERS else ""
     found = [case for case in everyone if case.matches(search) and (not scenario or scenario in _scenarios(case))]
     page = Paginator(list(filter(FILTERS[shown][1], found)), _PATIENTS_PER_PAGE).get_page(request.GET.get("page"))
-    add_days(page.object_list)  # type: ignore[arg-type]
+    immobile = immobile_words([case.patient for case in page])
     # Whatever is searched for, the most urgent alerts of all stay in sight.
     alerts = sorted((own for case in everyone for own in case.alerts), key=lambda a: (a.urgency, a.happened_at))[::-1]
     listed = alerts[: max(_ALERTS_LISTED, sum(own.kind == "fall" for own in alerts))][:_PATIENTS_PER_PAGE]
@@ -44,7 +45,7 @@ def _context(request: HttpRequest) -> dict[str, Any]:
         "shown": shown,
         "filters": [(key, label, sum(map(fits, found))) for key, (label, fits) in FILTERS.items()],
         "page": page,
-        "rows": [(case, sparkline(case.days)) for case in page],
+        "rows": [(case, sparkline(case.days), immobile.get(case.patient.pk)) for case in page],
         "trend_days": TREND_DAYS,
         "alerts": listed,
         "more_alerts": len(alerts) - len(listed),

@@ -1,15 +1,19 @@
 """The patients in someone's care, ordered by who needs attention. Its queries do not grow with their number."""
 
+import math
+import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import Exists, OuterRef, Subquery
 from django.utils import timezone
 
 from situa.accounts.models import User
-from situa.alerts.models import Alert
+from situa.alerts.models import Alert, Kind, Outcome
+from situa.care._course import DAYS_READ, DECLINING, IMPROVING, MIXED, course_of
 from situa.goals._progress import Progress, goals_of, progress_of
 from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
@@ -19,10 +23,16 @@ from situa_classifiers.totals._totals import Totals
 from situa_sensors._names import name_key
 
 TREND_DAYS = 14
-# How long after its end a window still counts as the present: the next one, and some delay.
-_GRACE = timedelta(seconds=12)
+# How long after its end a window still counts as the present: the next one, and a slow network. now.js has the same.
+_GRACE = timedelta(minutes=1)
+# A sensor that reconnects, or a few empty windows, must not move a patient up the list and back.
+_QUIET_AFTER = timedelta(minutes=5)
+# Long enough for someone who looks once a week to see it.
+_FALL_MARKED = timedelta(days=7)
 # A device's clock may run this far ahead. A result dated later than that is not shown as the present.
-_CLOCK_AHEAD = timedelta(minutes=1)
+CLOCK_AHEAD = timedelta(minutes=1)
+_APOSTROPHES = re.compile("['`\u00b4\u02bc\u2018\u2019]")
+_STROKED = str.maketrans("øłđ\u0131", "oldi")  # Unicode does not take these apart
 
 
 @dataclass
@@ -31,7 +41,10 @@ class Case:
     prescriptions: list[Prescription] = field(default_factory=list)  # in use, newest first
     alerts: list[Alert] = field(default_factory=list)  # open, the most urgent first
     latest: Result | None = None
-    days: Days = field(default_factory=dict)  # filled by `add_days`
+    days: Days = field(default_factory=dict)
+    heard_lately: bool = False
+    fell_at: datetime | None = None  # their last acknowledged fall, if it is recent
+    course: str = ""  # what Trends says, if that is a change
 
     @property
     def live(self) -> bool:
@@ -40,7 +53,16 @@ class Case:
 
     @property
     def reporting(self) -> bool:
-        return self.live and self.latest is not None and self.latest.activity not in (NO_DATA, NOT_WORN)
+        worn = self.latest is not None and self.latest.activity not in (NO_DATA, NOT_WORN)
+        return self.heard_lately or (self.live and worn)
+
+    @property
+    def quiet(self) -> bool:
+        return self.trained and not self.reporting
+
+    @property
+    def declining(self) -> bool:
+        return self.course == DECLINING
 
     @property
     def trained(self) -> bool:
@@ -57,21 +79,33 @@ class Case:
 
     @property
     def rank(self) -> tuple[object, ...]:
-        """Alerts by urgency; then the trained who send nothing; those yet to train; the rest; those with nothing."""
-        standing = (2 if self.reporting else 0) if self.trained else 1 if self.prescriptions else 3
+        """Alerts by urgency; the quiet, longest first; a recent fall; decline; the untrained; the rest."""
         urgency = max((own.urgency for own in self.alerts), default=0)
-        return -urgency, -len(self.alerts), standing, name_key(str(self.patient)), self.patient.pk
+        # An unworn sensor goes on sending, and its windows must not shuffle the rows.
+        silent_since = self.latest.end.timestamp() if self.quiet and self.latest and not self.live else math.inf
+        standing = 1 if self.trained else 0 if self.prescriptions else 2
+        concerns = not self.quiet, silent_since, not self.fell_at, not self.declining, self.course != MIXED
+        return -urgency, -len(self.alerts), *concerns, standing, name_key(str(self.patient)), self.patient.pk
 
     def matches(self, search: str) -> bool:
         """Every word is in the patient's name, username or scenario."""
         names = [str(self.patient), self.patient.username, *(own.scenario.name for own in self.prescriptions)]
-        return all(name_key(word) in name_key(" ".join(names)) for word in search.split())
+        return all(_plain(word) in _plain(" ".join(names)) for word in search.split())
+
+
+def _plain(text: str) -> str:
+    """Without accents or apostrophes, which keyboards write in many ways or not at all."""
+    letters = unicodedata.normalize("NFKD", name_key(_APOSTROPHES.sub("", text)))
+    return "".join(own for own in letters if not unicodedata.combining(own)).translate(_STROKED)
 
 
 FILTERS: dict[str, tuple[str, Callable[[Case], bool]]] = {
     "": ("Everyone", lambda case: True),
     "alerts": ("With open alerts", lambda case: bool(case.alerts)),
-    "quiet": ("Not reporting", lambda case: case.trained and not case.reporting),
+    "quiet": ("Not reporting", lambda case: case.quiet),
+    "fell": ("Fell lately", lambda case: bool(case.fell_at) or any(own.kind == Kind.FALL for own in case.alerts)),
+    "declining": (DECLINING, lambda case: case.declining),
+    "improving": (IMPROVING, lambda case: case.course == IMPROVING),
     "live": ("Reporting now", lambda case: case.reporting),
     "waiting": ("Not started", lambda case: not case.trained),
 }
@@ -80,7 +114,7 @@ FILTERS: dict[str, tuple[str, Callable[[Case], bool]]] = {
 def cases_of(carer: User) -> list[Case]:
     patients = User.objects.visible_to(carer).patients()
     cases = {own.pk: Case(own) for own in patients}
-    results = Result.objects.filter(prescription=OuterRef("pk"), start__lt=timezone.now() + _CLOCK_AHEAD)
+    results = Result.objects.filter(prescription=OuterRef("pk"), start__lt=timezone.now() + CLOCK_AHEAD)
     everything = Prescription.objects.filter(patient__in=patients)
     newest = everything.annotate(newest=Subquery(results.order_by("-start").values("pk")[:1])).values("newest")
     shown = ("start", "end", "context", "activity", "received_at", "prescription__patient")
@@ -88,16 +122,26 @@ def cases_of(carer: User) -> list[Case]:
     others: defaultdict[int, Case] = defaultdict(lambda: Case(carer), cases)
     for result in Result.objects.filter(pk__in=newest).select_related("prescription").only(*shown).order_by("start"):
         others[result.prescription.patient_id].latest = result
-    for own in everything.active().select_related("adjustment").prefetch_related("scenario").order_by("-pk"):
+    lately = results.filter(start__gt=timezone.now() - _QUIET_AFTER).exclude(activity__in=(NO_DATA, NOT_WORN))
+    in_use = everything.active().annotate(heard=Exists(lately))
+    for own in in_use.select_related("adjustment").prefetch_related("scenario").order_by("-pk"):
         others[own.patient_id].prescriptions.append(own)
+        others[own.patient_id].heard_lately |= own.heard
     alerts = Alert.objects.visible_to(carer).open().select_related("patient")
     for alert in sorted(alerts, key=lambda own: (own.urgency, own.happened_at), reverse=True):
         others[alert.patient_id].alerts.append(alert)
+    falls = Alert.objects.visible_to(carer).filter(kind=Kind.FALL, happened_at__gt=timezone.now() - _FALL_MARKED)
+    for patient, at in (
+        falls.filter(outcome=Outcome.ACKNOWLEDGED).order_by("happened_at").values_list("patient", "happened_at")
+    ):
+        others[patient].fell_at = at
+    _add_days(list(cases.values()))
     return sorted(cases.values(), key=lambda case: case.rank)
 
 
-def add_days(cases: Sequence[Case]) -> None:
+def _add_days(cases: list[Case]) -> None:
     todays = {case.patient: today_of(case.patient) for case in cases}
-    days = days_of_each({own: (today - timedelta(days=TREND_DAYS - 1), today) for own, today in todays.items()})
+    days = days_of_each({own: (today - timedelta(days=DAYS_READ - 1), today) for own, today in todays.items()})
     for case in cases:
-        case.days = days[case.patient.pk]
+        case.course = course_of(days[case.patient.pk])
+        case.days = dict(list(days[case.patient.pk].items())[-TREND_DAYS:])

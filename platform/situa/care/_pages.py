@@ -7,14 +7,16 @@ from typing import Any
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import BadRequest
 from django.db.models import Max
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
 from situa.accounts.models import User, signed_in
 from situa.care._asking import chosen_day
+from situa.care._cases import CLOCK_AHEAD
 from situa.care._day import day_of
 from situa.care._frame import frame, visible_patient
+from situa.care._immobile import immobile_words
 from situa.monitoring._battery import battery_estimate
 from situa.monitoring.models import Result
 from situa.privacy.models import Choices, Pause
@@ -76,6 +78,14 @@ def timeline(request: HttpRequest, prescription: str) -> HttpResponse:
 
 
 @login_required
+def immobile(request: HttpRequest, prescription: str) -> HttpResponse:
+    """The line of the live panel that no single result can tell."""
+    patient = _visible(request, prescription).patient
+    catch_up(patient)
+    return JsonResponse({"text": immobile_words([patient]).get(patient.pk, "")})
+
+
+@login_required
 def sensors(request: HttpRequest, prescription: str) -> HttpResponse:
     own = _visible(request, prescription)
     scenario, needs = own.scenario.document, own.model.report["policy"] if own.model else {}
@@ -134,10 +144,11 @@ def _chosen_day(request: HttpRequest, patient: User) -> date:
 def _now(prescription: Prescription) -> dict[str, Any]:
     """What a live panel starts from. Its socket carries on after the same result, so none falls between."""
     after = prescription.results.aggregate(id=Max("id", default=0))["id"]
-    latest = prescription.results.select_related("stream").filter(id=after).first()
+    arrived = prescription.results.select_related("stream").filter(id__lte=after).order_by("start", "id")
+    # The newest recorded, as on the caseload: an old spool may have been the last to arrive.
+    latest = arrived.filter(start__lt=timezone.now() + CLOCK_AHEAD).last() or arrived.last()
     around = latest and (latest.start - _FALL_SHOWN, latest.start + _FALL_SHOWN)
     recent = prescription.results.filter(start__range=around) if around else Result.objects.none()
-    # An old spool, arriving last, must not hide a new fall.
     lately = prescription.results.filter(start__gt=timezone.now() - _FALL_SHOWN)
     falls = (own.filter(falls__isnull=False).order_by("start").last() for own in (lately, recent))
     fell = next(filter(None, falls), None)

@@ -20,6 +20,7 @@ urlpatterns = [
     re_path(rf"^care/{_OF_PATIENT}/trends/$", trends, name="trends"),
     re_path(rf"^care/{_OF_PRESCRIPTION}/$", care.day, name="day"),
     re_path(rf"^care/{_OF_PRESCRIPTION}/timeline/$", care.timeline, name="timeline"),
+    re_path(rf"^care/{_OF_PRESCRIPTION}/immobile/$", care.immobile),
     re_path(rf"^care/{_OF_PRESCRIPTION}/sensors/$", care.sensors, name="sensors"),
     re_path(rf"^api/v1/{_OF_PATIENT}/episodes/$", api.Episodes.as_view()),
     re_path(rf"^api/v1/{_OF_PATIENT}/windows/$", api.Windows.as_view()),

@@ -9,8 +9,10 @@ const LOW_BATTERY_PERCENT = 15;
 const device = ([name, { state, battery_percent }]) =>
   `${spoken(name)}: ${DEVICE_STATES[state] ?? state}${battery_percent === null ? "" : `, battery ${battery_percent}%`}`;
 const needsHelp = ({ state, battery_percent }) => state === "lost" || (battery_percent ?? 100) <= LOW_BATTERY_PERCENT;
-// How long after the next window was due a result still counts as live.
-const GRACE_MS = 12_000;
+// How long after the next window was due a result still counts as live. The caseload has the same.
+const GRACE_MS = 60_000;
+const CLOCK_AHEAD_MS = 60_000;
+const IMMOBILE_EVERY_MS = 10_000;
 const SENT_AT_ONCE_MS = 60_000;
 const BREAKS = {
   lost: "Connection lost. Trying again…",
@@ -26,6 +28,7 @@ function follow(panel) {
   let result = JSON.parse(latest);
   let fall = panel.dataset.lastFall;
   let devices = JSON.parse(panel.dataset.lastDevices);
+  let immobile = "";
   let explaining;
   let connection = "open";
 
@@ -35,6 +38,8 @@ function follow(panel) {
     panel.classList.toggle("live", live);
     panel.classList.toggle("cut-off", connection !== "open");
     part("values").hidden = !result;
+    part("immobile").hidden = !(live && immobile);
+    show("immobile", immobile);
     const sensors = Object.entries(devices ?? {});
     part("devices").hidden = !sensors.length;
     part("devices").classList.toggle("problem", sensors.some(([, own]) => needsHelp(own)));
@@ -69,12 +74,29 @@ function follow(panel) {
     if (id === result.id) show("explanation", text ?? "The explanation could not be fetched.");
   }
 
+  async function askImmobile() {
+    if (document.hidden || !panel.classList.contains("live")) return void (immobile = "");
+    immobile = await fetch(`/care/prescriptions/${prescription}/immobile/`, { redirect: "error" })
+      .then(async (response) => (await response.json()).text)
+      .catch(() => "");
+    draw();
+  }
+
+  /** An old spool does not replace newer data, unless that was dated by a clock that runs ahead. */
+  function supersedes({ start }) {
+    const shown = result ? Date.parse(result.start) : -Infinity;
+    return Date.parse(start) >= shown || shown > Date.now() + clockError + CLOCK_AHEAD_MS;
+  }
+
   part("why").addEventListener("toggle", explain);
   watch(prescription, after, {
     onResult(newest) {
-      devices = newest.devices ?? (newest.stream === result?.stream ? devices : null);
-      result = newest;
-      fall = newest.falls.at(-1) ?? fall;
+      if (supersedes(newest)) {
+        devices = newest.devices ?? (newest.stream === result?.stream ? devices : null);
+        result = newest;
+      }
+      const fell = newest.falls.at(-1);
+      if (fell && (!fall || Date.parse(fell) > Date.parse(fall))) fall = fell;
       draw();
       clearTimeout(explaining); // a fast replay asks only about its last result
       explaining = setTimeout(explain, 100);
@@ -86,7 +108,9 @@ function follow(panel) {
     },
   });
   draw();
+  askImmobile();
   setInterval(draw, 1000);
+  setInterval(askImmobile, IMMOBILE_EVERY_MS);
 }
 
 document.querySelectorAll(".now").forEach(follow);
