@@ -98,6 +98,12 @@ def test_a_label_is_corrected_and_undone_and_a_note_is_written(page, patient):
     expect(page.locator("#notes")).to_contain_text("edited · the patient can read it")
     page.get_by_role("button", name="Undo").click()
     expect(page.locator("#episode .said")).to_contain_text("sitting")
+    expect(page.locator("#corrected")).to_have_text("The correction was undone.")
+    expect(page.locator("#window")).to_contain_text("Compared with usual")
+    expect(page.locator("#window")).not_to_contain_text(re.compile(r"\(\w+\.\w+\)"))
+    page.get_by_label("Note", exact=True).fill("  ")
+    page.get_by_role("button", name="Save note").click()
+    expect(page.locator("#note").get_by_role("alert")).to_contain_text("The note is empty")
 
 
 @pytest.mark.parametrize("options", [{"color_scheme": "light"}, {"color_scheme": "dark", **TABLET}])

@@ -60,6 +60,8 @@ def test_only_the_care_team_adjusts_and_never_over_a_change_they_have_not_seen(a
     [
         ({"goals": [RUNNING, {**RUNNING, "amount": 0}]}, "Goal 2, amount"),
         ({"goals": [{**RUNNING, "context": "home"}]}, "is not watched in"),
+        ({"goals": [{**RUNNING, "amount": 5000}]}, "a day has room for 1,440 minutes"),
+        ({"goals": [{**RUNNING, "amount": 10_081, "per": "week"}]}, "a week has room for 10,080 minutes"),
         ({"goals": [{"amount": 5}]}, "needs an activity"),
         ({"goals": [RUNNING] * 21}, "at most 20"),
         ({"goals": [STEPS], "alerts": {"silent_min": ""}}, "No data for"),

@@ -31,7 +31,8 @@ def store(clinic):
     clinic.patient.save()
     own = clinic.prescription
     job = TrainingJob.objects.create(prescription=own, status="done")
-    model = TrainedModel.objects.create(job=job, report={})
+    model = TrainedModel.objects.create(job=job, report={"activities": {"walking": {}, "sitting": {}}})
+    model.use([])
 
     def stored(start, *bouts, context="home", **fields):
         if not isinstance(start, datetime):
@@ -141,7 +142,7 @@ def test_under_asgi_results_are_read_only_as_they_are_sent(store, clinic):
     assert queries[1] < queries[2] < queries[3] < queries[4]
 
 
-def test_a_summary_judges_goals_only_on_days_worn_and_counts_falls_and_alerts(store, report, clinic):
+def test_a_summary_judges_no_goal_on_days_barely_worn_and_counts_falls_and_alerts(store, report, clinic):
     goals = [{"amount": 1, "activity": "walking"}, {"amount": 5, "activity": "walking", "per": "week"}]
     Adjustment.make(clinic.prescription, clinic.clinician, {"goals": goals})
     store(MONDAY, ("walking", 15), ("sitting", 30))
@@ -153,7 +154,7 @@ def test_a_summary_judges_goals_only_on_days_worn_and_counts_falls_and_alerts(st
     Alert.objects.create(kind="battery", **raised | {"happened_at": fell + 2 * DAY})
 
     found = report(MONDAY, MONDAY + 3 * DAY).json()
-    assert [(own["met"], own["missed"], own["not_judged"]) for own in found["goals"]] == [(1, 1, 2), (0, 0, 1)]
+    assert [(own["met"], own["missed"], own["not_judged"]) for own in found["goals"]] == [(1, 0, 3), (0, 0, 1)]
     assert found["totals"]["activities_s"] == {"sitting": 244, "walking": 116}
     assert (found["totals"]["active_s"], found["before"]["active_s"]) == (116, None)
     assert found["totals"]["coverage"] == 360 / (4 * 86_400)
@@ -161,6 +162,33 @@ def test_a_summary_judges_goals_only_on_days_worn_and_counts_falls_and_alerts(st
     assert list(map(datetime.fromisoformat, found["falls"])) == [fell + SECOND]
     assert found["alerts"] == [{"kind": "fall", "open": 0, "acknowledged": 1, "dismissed": 0}]
     assert report(MONDAY, MONDAY + 3 * DAY, who="patient").json() == found | {"alerts": None}
+
+
+def test_as_in_alerts_no_goal_is_missed_when_monitoring_began_or_while_untrained(store, report, api, clinic):
+    walking = {"amount": 5, "activity": "walking"}
+    goals = [walking, walking | {"per": "week"}, {"amount": 5, "activity": "running"}]
+    Adjustment.make(clinic.prescription, clinic.clinician, {"goals": goals})
+    for day in (MONDAY, MONDAY + 7 * DAY):
+        store(day, ("sitting", 900))
+    found = report(MONDAY, MONDAY + 7 * DAY).json()["goals"]
+    assert [(own["missed"], own["not_judged"]) for own in found] == [(1, 7), (1, 1), (0, 8)]
+    asked = {"date": MONDAY + 7 * DAY, "periods": 2}
+    weeks = api("clinician", "get", f"patients/{clinic.patient.pk}/goals/", asked).json()["goals"][1]["periods"]
+    assert [own["missed"] for own in weeks] == [False, True]
+
+
+def test_a_report_and_trends_make_one_comparison_and_no_percentage_of_too_few_days(store, report, api, client, clinic):
+    for number, walked in enumerate((40, 41, 42, 10, 11, 12)):
+        store(MONDAY + number * DAY, ("walking", walked), ("sitting", 60 - walked))
+    asked = {"first": MONDAY, "last": MONDAY + 5 * DAY}
+    found = report(**asked).json()
+    assert (found["answer"], found["halved"]) == ("Signs of decline", True)
+    assert api("clinician", "get", f"patients/{clinic.patient.pk}/trends/", asked).json()["answer"] == found["answer"]
+    client.force_login(clinic.clinician)
+    for tab in ("reports", "trends"):
+        route = f"/care/patients/{clinic.patient.pk}/{tab}/"
+        assert "−73%" in client.get(route, asked).text
+        assert "−" not in client.get(route, asked | {"first": MONDAY + DAY}).text
 
 
 def test_totals_that_are_still_being_counted_are_not_exported(report, monkeypatch):

@@ -113,7 +113,8 @@ def test_only_the_patient_and_their_team_see_any_of_it_and_each_look_is_logged(c
         assert {api(who, "get", f"patients/{clinic.patient.pk}/{own}").status_code for own in routes} == {status}
         assert {page(client, clinic, own, who).status_code for own in ("", "trends/")} == {status}
     assert api("other_clinician", "post", f"patients/{clinic.patient.pk}/notes/", {"text": "x"}).status_code == 404
-    assert {"your day", "your trends", "your episodes"} <= set(Entry.objects.values_list("what", flat=True))
+    logged = set(Entry.objects.values_list("what", flat=True))
+    assert {"your day", "your trends", "a few minutes of your day in detail"} <= logged
 
 
 def test_a_note_stays_in_the_team_unless_shared_and_only_its_writer_changes_it(client, api, clinic):

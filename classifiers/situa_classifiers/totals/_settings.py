@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from situa_classifiers._document import Document, problem_at
 
 MAX_GOALS = 20
+# What fits in 24 hours: three steps a second, a repetition in 6 s, and a sit-to-stand in 12 s.
+_MOST_A_DAY = {"minutes": 1440, "steps": 259_200, "repetitions": 14_400, "sit_to_stands": 7200}
 _Minutes = Annotated[float, Field(ge=1, le=43_200)]
 
 
@@ -23,6 +25,9 @@ class Goal(Document):
             raise problem_at(("activity",), f"a goal in {self.unit} needs an activity")
         if self.activity is not None and self.unit == "sit_to_stands":
             raise problem_at(("activity",), "sit-to-stands are not of one activity; remove it")
+        if self.amount > (most := _MOST_A_DAY[self.unit] * (7 if self.per == "week" else 1)):
+            unit = self.unit.replace("_", "-")
+            raise problem_at(("amount",), f"a {self.per} has room for {most:,} {unit} at most; choose fewer")
         return self
 
 

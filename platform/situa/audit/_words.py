@@ -9,7 +9,9 @@ _DAY = "your day"
 TRIAL = "a trial on your training recordings"
 # By the last word of the path. Any other word, such as `trends`, reads well after "your".
 _SHOWN = {
-    "timeline": _DAY,
+    **dict.fromkeys(("timeline", "episodes"), _DAY),
+    "windows": "a few minutes of your day in detail",
+    "totals": "your daily totals",
     "users": LIST_OF_PATIENTS,
     "recorded-patients": "the list of patients who have trained",
     "move": PRESCRIPTIONS,

@@ -14,6 +14,7 @@ from situa_classifiers.totals._totals import Totals
 # A day worn is ten hours, as is usual in actigraphy, or most of what is usual for someone who wears the sensors less.
 _FULL_DAY_S, _SHARE_OF_USUAL = 36_000, 0.75
 LEAST_DAYS = 3  # fewer say nothing of how days vary
+_TOO_FEW = "Too few days"
 _CHANCE = 0.05  # of so large a difference between days that are alike
 _LEAST_CHANGE = 0.05  # a smaller share is within the error of the measures
 _SAME_WEAR = 0.05  # periods whose wear differs by a smaller share are compared as they are
@@ -28,8 +29,10 @@ class Change(NamedTuple):
 
     @property
     def written(self) -> tuple[str, str, str]:
-        """Before, after, and the change."""
-        change = f"{self.after / self.before - 1:+.0%}" if self.before and self.after is not None else ""
+        """Before, after, and the change, which would mislead if it rested on too few days."""
+        change = ""
+        if self.before and self.after is not None and self.verdict != _TOO_FEW:
+            change = f"{self.after / self.before - 1:+.0%}"
         change = "0%" if change[1:] == "0%" else change.replace("-", "−")
         return self.figure.written(self.before), self.figure.written(self.after), change
 
@@ -56,7 +59,7 @@ def compare(figure: Figure, before: Days, after: Days) -> Change:
     values = [[value for value, _ in own] for own in measured]
     earlier, later = (fmean(own) if own else None for own in values)
     if min(map(len, values)) < LEAST_DAYS:
-        return Change(figure, earlier, later, "Too few days" if any(values) else "Not measured")
+        return Change(figure, earlier, later, _TOO_FEW if any(values) else "Not measured")
     if not (direction := _direction(*values)):
         return Change(figure, earlier, later, "No clear change")
     if chance_s := figure.chance_s:

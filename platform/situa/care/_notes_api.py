@@ -25,6 +25,7 @@ class NoteSerializer(serializers.ModelSerializer[Note]):
         fields = ("id", "date", "text", "shared", "by", *read_only_fields)
         extra_kwargs = {
             "date": {"required": False, "help_text": "The patient's day that it is about. Else today."},
+            "text": {"error_messages": {"blank": "The note is empty. Write something first."}},
             "shared": {"help_text": "The patient reads it too. Their own notes always are."},
         }
 

@@ -14,6 +14,7 @@ from rest_framework.views import APIView
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, signed_in
 from situa.care._frame import visible_patient
+from situa.goals._judging import judge_of
 from situa.goals._progress import Progress, chosen_rules, goals_of, histories_of
 from situa.goals.models import Adjustment, Overtaken
 from situa.privacy._api import _Strict
@@ -31,10 +32,14 @@ class GoalPeriodSerializer(serializers.Serializer[Progress]):
     last = serializers.DateField()
     done = serializers.SerializerMethodField(help_text="In the goal's unit. Null if it was not measured.")
     met = serializers.BooleanField()
+    missed = serializers.SerializerMethodField(help_text="If it is neither met nor missed, it is not judged.")
     coverage = serializers.FloatField(source="totals.coverage", help_text="The share of the time so far that was worn.")
 
     def get_done(self, progress: Progress) -> float | None:
         return progress.done if progress.measured else None
+
+    def get_missed(self, progress: Progress) -> bool:
+        return bool(self.context["was_missed"](progress))
 
 
 class GoalHistorySerializer(serializers.Serializer[Any]):
@@ -66,7 +71,9 @@ class GoalProgress(APIView):
             {"goal": periods[0].goal.model_dump(), "words": periods[0].words, "periods": periods}
             for periods in histories_of(own, day, asked.validated_data["periods"])
         ]
-        return Response(GoalProgressSerializer({"goals": goals, "counting": counting}).data)
+        return Response(
+            GoalProgressSerializer({"goals": goals, "counting": counting}, context={"was_missed": judge_of(own)}).data
+        )
 
 
 class AdjustmentSerializer(_Strict, serializers.Serializer[Any]):

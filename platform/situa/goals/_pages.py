@@ -1,5 +1,6 @@
 """One patient's goals: their recent history, and what is set for them."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
@@ -8,6 +9,7 @@ from django.shortcuts import render
 
 from situa.care._frame import frame, visible_patient
 from situa.goals._api import plan_of
+from situa.goals._judging import judge_of
 from situa.goals._progress import Progress, goals_of, histories_of
 from situa.goals._words import RULES, choices, in_words, rule_value
 from situa.prescribing._progress import to_train
@@ -20,20 +22,24 @@ _LEAST_WEEKS = 2
 @login_required
 def goals(request: HttpRequest, patient: str) -> HttpResponse:
     context = frame(own := visible_patient(request, patient), "goals")
+    was_missed = judge_of(own)
     context |= {
-        "histories": [_drawn(periods) for periods in histories_of(own, context["today"], _PERIODS)],
+        "histories": [_drawn(periods, was_missed) for periods in histories_of(own, context["today"], _PERIODS)],
         "plans": [_plan(prescription) for prescription in context["in_use"]],
         "choices": choices(),
     }
     return render(request, "goals/goals.html", context)
 
 
-def _drawn(periods: list[Progress]) -> dict[str, Any]:
+def _drawn(periods: list[Progress], was_missed: Callable[[Progress], bool]) -> dict[str, Any]:
     goal = periods[0].goal
     while goal.per == "week" and len(periods) > _LEAST_WEEKS and not periods[0].totals.cells:
         periods = periods[1:]
     top = max(goal.amount, *(own.done for own in periods))
-    bars = [{"of": own, "y": f"{1 - own.done / top:.1%}", "height": f"{own.done / top:.1%}"} for own in periods]
+    bars = [
+        {"of": own, "missed": was_missed(own), "y": f"{1 - own.done / top:.1%}", "height": f"{own.done / top:.1%}"}
+        for own in periods
+    ]
     return {"now": periods[-1], "bars": bars, "goal_y": f"{1 - goal.amount / top:.1%}"}
 
 

@@ -73,9 +73,12 @@ class ReportSerializer(serializers.Serializer[Summary]):
     last = serializers.DateField(source="period.last")
     days_worn = serializers.SerializerMethodField()
     totals = ReportTotalsSerializer()
-    before = ReportTotalsSerializer(help_text="Of as many days just before.")
+    before = ReportTotalsSerializer(source="trends.before.totals", help_text="Of the earlier days compared.")
+    halved = serializers.BooleanField(
+        source="trends.halved", help_text="There was too little before the period, so its own halves are compared."
+    )
     answer = serializers.SerializerMethodField()
-    changes = ReportChangeSerializer(many=True)
+    changes = ReportChangeSerializer(source="trends.key", many=True)
     goals = ReportGoalSerializer(many=True)
     falls = serializers.ListField(child=serializers.DateTimeField())
     alerts = ReportAlertSerializer(many=True, allow_null=True, help_text="Null for the patient.")
@@ -84,7 +87,7 @@ class ReportSerializer(serializers.Serializer[Summary]):
         return len(summary.worn)
 
     def get_answer(self, summary: Summary) -> str:
-        return answer(summary.changes)[0]
+        return answer(summary.trends.key)[0]
 
 
 def _still_counting() -> Response:

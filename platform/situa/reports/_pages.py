@@ -50,13 +50,14 @@ def reports(request: HttpRequest, patient: str) -> HttpResponse:
 
 def _sheet(patient: User, summary: Summary) -> dict[str, Any]:
     totals, palette = summary.totals, palette_of(patient)
-    columns = columns_of(summary.days, summary.worn, today_of(patient))
+    columns = columns_of(summary.trends.days, summary.worn, today_of(patient))
     return {
         "summary": summary,
+        "trends": summary.trends,
         "totals": totals,
         "scenarios": list(dict.fromkeys(str(own.prescription.scenario) for own in used_in(patient, summary.period))),
-        "answer": answer(summary.changes),
-        "figures": [(own, own.figure.written(own.figure.of(totals)), *own.written) for own in summary.changes],
+        "answer": answer(summary.trends.key),
+        "figures": [(own, own.figure.written(own.figure.of(totals)), *own.written) for own in summary.trends.key],
         "charts": [chart(figure.name, [figure], columns) for figure in _CHARTED],
         "times": {
             "Activity": _times(activity_figures(totals, palette), summary),

@@ -1,19 +1,20 @@
 """What a period came to: its totals, goals, falls and alerts. The page and REST show the same."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from situa.accounts.models import User
 from situa.alerts.models import Alert, Kind, Outcome
-from situa.care._comparing import Change, compare, days_worn, enough_wear_s
-from situa.care._figures import KEY_FIGURES
-from situa.goals._progress import histories_of, period_of, progress_of
+from situa.care._trends import Trends, trends_of
+from situa.goals._judging import judge_of
+from situa.goals._progress import Progress, histories_of, period_of, progress_of
 from situa.goals._words import in_words
 from situa.reports._period import Period
 from situa.totals._clock import from_ms
-from situa.totals._reading import Days, days_of, today_of
+from situa.totals._reading import Days, days_of
 from situa_classifiers.totals._settings import Goal
 from situa_classifiers.totals._totals import Totals
 
@@ -42,45 +43,34 @@ class AlertCount(NamedTuple):
 @dataclass(frozen=True)
 class Summary:
     period: Period
-    days: Days
+    trends: Trends  # the same comparison as on the Trends tab
     worn: Days
-    enough_s: float  # of wear, for a day worn
     totals: Totals
-    before: Totals  # of as many days just before
-    changes: list[Change]
     goals: list[GoalRecord]
     falls: list[datetime]
     alerts: list[AlertCount] | None  # None for the patient, since alerts are the care team's
 
 
 def summary_of(patient: User, period: Period, reader: User) -> Summary:
-    today, earlier = today_of(patient), period.before
-    around = days_of(patient, earlier.first - _WEEK, period.last + _WEEK)  # a weekly goal reaches past the period
-    before, days = ({day: around[day] for day in own.dates} for own in (earlier, period))
-    enough_s = enough_wear_s(before | days, today)
-    worn_before, worn, worn_around = (days_worn(own, enough_s, today) for own in (before, days, around))
-    totals, goals = Totals.together(list(days.values())), (own.goal for (own,) in histories_of(patient, period.last))
+    trends, was_missed = trends_of(patient, period._asdict()), judge_of(patient)
+    around = days_of(patient, period.first - _WEEK, period.last + _WEEK)  # a weekly goal reaches past the period
+    totals = Totals.together(list(trends.days.values()))
     return Summary(
         period=period,
-        days=days,
-        worn=worn,
-        enough_s=enough_s,
+        trends=trends,
+        worn={day: own for day, own in trends.days.items() if day in trends.worn},
         totals=totals,
-        before=Totals.together(list(before.values())),
-        changes=[compare(figure, worn_before, worn) for figure in KEY_FIGURES],
-        goals=[_record(goal, period, around, worn_around, today) for goal in goals],
+        goals=[_record(own.goal, period, around, was_missed) for (own,) in histories_of(patient, period.last)],
         falls=[from_ms(ms).astimezone(patient.zone) for ms in totals.falls_ms],
         alerts=None if reader.is_patient else _alerts(patient, period, reader),
     )
 
 
-def _record(goal: Goal, period: Period, days: Days, worn: Days, today: date) -> GoalRecord:
-    """A goal is missed only in a day or week that is over, and mostly worn: otherwise nobody knows."""
+def _record(goal: Goal, period: Period, days: Days, was_missed: Callable[[Progress], bool]) -> GoalRecord:
     met, missed, parts = 0, 0, []
     for span in dict.fromkeys(Period(*period_of(goal, day)) for day in period.dates):
         progress = progress_of(goal, span.first, {day: days[day] for day in span.dates})
-        judged = span.last < today and progress.measured and sum(day in worn for day in span.dates) > span.days / 2
-        met, missed = met + progress.met, missed + (judged and not progress.met)
+        met, missed = met + progress.met, missed + was_missed(progress)
         parts.append(progress.totals)
     return GoalRecord(in_words(goal), goal.per, met, missed, len(parts) - met - missed, Totals.together(parts))
 

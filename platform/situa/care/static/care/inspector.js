@@ -2,7 +2,7 @@
 
 import { html, spoken } from "../situa/dom.js";
 import { rest } from "../situa/rest.js";
-import { confidenceOf, duration, labelOf, sensorsOf, STATES, votesOf } from "./words.js";
+import { confidenceOf, duration, explanationOf, labelOf, sensorsOf, STATES, votesOf } from "./words.js";
 
 const MEANINGS = {
   no_data: "Nothing was measured. This is not counted as rest.",
@@ -52,7 +52,7 @@ async function showWindow(day, chosen) {
       "window",
       line(labelOf(own), "said"),
       line(`${day.clock(own.start)} to ${day.clock(own.end)}${sure}`),
-      line(why.text),
+      line(explanationOf(why)),
       line(`${votesOf(own)} ${sensorsOf(own)}`, "muted small"),
     );
   } catch (error) {
@@ -73,6 +73,9 @@ export async function inspect(day, chosen) {
   fill("window", line("Fetching…", "muted"));
   await showWindow(day, chosen);
 }
+
+/** What was said of a correction no longer holds once one is undone. */
+export const sayUndone = () => fill("corrected", html("span", {}, "The correction was undone."));
 
 /** Sends the form, and says how that went. */
 export async function correct(patient) {

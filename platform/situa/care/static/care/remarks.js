@@ -1,24 +1,24 @@
 // Sends notes and corrections, and takes them back.
 
 import { rest } from "../situa/rest.js";
-import { correct } from "./inspector.js";
+import { correct, sayUndone } from "./inspector.js";
 
 export function takeRemarks({ patient, day }, refresh) {
-  const [form, refused] = ["#note", "#refused"].map((id) => document.querySelector(id));
+  const [form, ...refusals] = ["#note", "#note-refused", "#correction-refused"].map((id) => document.querySelector(id));
   const cancel = form.querySelector("[type=reset]");
   let editing = null;
   let busy = false;
 
-  /** One at a time, so that a double click sends nothing twice. */
-  async function send(request) {
+  /** One at a time, so that a double click sends nothing twice. A refusal is shown in the card of its kind. */
+  async function send(request, ofNote) {
     if (busy) return;
     busy = true;
-    refused.hidden = true;
+    for (const own of refusals) own.hidden = true;
     try {
       await request();
       await refresh();
     } catch (error) {
-      Object.assign(refused, { hidden: false, textContent: error.message });
+      Object.assign(refusals[ofNote ? 0 : 1], { hidden: false, textContent: error.message });
     }
     busy = false;
   }
@@ -26,13 +26,14 @@ export function takeRemarks({ patient, day }, refresh) {
   function onSubmit(own, request) {
     own.addEventListener("submit", (event) => {
       event.preventDefault();
-      send(request);
+      send(request, own === form);
     });
   }
 
   onSubmit(document.querySelector("#correct"), () => correct(patient));
   onSubmit(form, async () => {
     const note = { date: day, text: form.elements.text.value, shared: form.elements.shared.checked };
+    if (!note.text.trim()) throw new Error("The note is empty. Write something first.");
     await rest(editing ? "PATCH" : "POST", `patients/${patient}/notes/${editing ? `${editing}/` : ""}`, note);
     form.reset();
   });
@@ -42,7 +43,13 @@ export function takeRemarks({ patient, day }, refresh) {
   });
   document.addEventListener("click", ({ target }) => {
     const asked = target.closest("button")?.dataset ?? {};
-    if (asked.delete && confirm(asked.ask)) send(() => rest("DELETE", `patients/${patient}/${asked.delete}`));
+    if (asked.delete && confirm(asked.ask)) {
+      const ofNote = asked.delete.startsWith("notes/");
+      send(async () => {
+        await rest("DELETE", `patients/${patient}/${asked.delete}`);
+        if (!ofNote) sayUndone();
+      }, ofNote);
+    }
     if (!asked.edit) return;
     editing = asked.edit;
     cancel.hidden = false;

@@ -13,6 +13,10 @@ export const sensorsOf = ({ sensors }) => (sensors.length ? `Sensors used: ${sen
 export const confidenceOf = ({ activity, confidence }) =>
   STATES.includes(activity) ? "–" : `${Math.floor(confidence * 100 + 1e-6)}%`;
 
+/** Without the features' names, such as "(waist.movement_x)", which are for experts. */
+export const explanationOf = ({ text, reasons }) =>
+  reasons.reduce((said, { feature }) => said.replace(` (${feature})`, "").replace(` (${feature.split(".").pop()})`, ""), text);
+
 export const labelOf = ({ activity, context }) =>
   context && context !== activity ? `${spoken(activity)} · ${context === "unknown" ? "unknown place" : spoken(context)}` : spoken(activity);
 

@@ -1,0 +1,35 @@
+"""Which finished days and weeks count as missed. They are those that the `missed_goal` alert would tell of."""
+
+from collections.abc import Callable
+
+from django.db.models import OuterRef, Subquery
+
+from situa.accounts.models import User
+from situa.goals._progress import Progress, goals_of
+from situa.monitoring.models import Result
+from situa.totals._clock import day_span
+from situa.totals._reading import today_of
+from situa_classifiers.totals._causes import missed
+
+
+def judge_of(patient: User) -> Callable[[Progress], bool]:
+    """Tells whether a present goal of theirs was missed. One that is neither met nor missed is not judged."""
+    first = Result.objects.filter(prescription=OuterRef("pk")).order_by("start").values("start")[:1]
+    prescriptions = patient.prescriptions.annotate(since=Subquery(first))
+    earlier = {pk: (follows, since) for pk, follows, since in prescriptions.values_list("pk", "follows", "since")}
+    starts, trained = [], set()
+    in_use = patient.prescriptions.active().select_related("scenario", "adjustment", "model")
+    for own in in_use.defer("model__document_json"):
+        if own.model:
+            trained |= {goal for goal in goals_of(own) if not goal.activity or goal.activity in own.model.activities}
+        pk: int | None = own.pk
+        while pk in earlier:  # a move to another version does not begin the monitoring again
+            pk, since = earlier.pop(pk)
+            starts.append(since)
+    began, today = min(filter(None, starts), default=None), today_of(patient)
+
+    def was_missed(progress: Progress) -> bool:
+        whole = began is not None and began <= day_span(progress.first, patient.zone)[0] and progress.last < today
+        return whole and progress.goal in trained and missed(progress.goal, progress.totals)
+
+    return was_missed
