@@ -126,7 +126,7 @@ def cases_of(carer: User) -> list[Case]:
     in_use = everything.active().annotate(heard=Exists(lately))
     for own in in_use.select_related("adjustment").prefetch_related("scenario").order_by("-pk"):
         others[own.patient_id].prescriptions.append(own)
-        others[own.patient_id].heard_lately |= own.heard
+        others[own.patient_id].heard_lately |= own.heard  # type: ignore[attr-defined]
     alerts = Alert.objects.visible_to(carer).open().select_related("patient")
     for alert in sorted(alerts, key=lambda own: (own.urgency, own.happened_at), reverse=True):
         others[alert.patient_id].alerts.append(alert)
