@@ -38,6 +38,9 @@ def test_a_real_fall_appears_on_an_open_caseload_with_the_patients_answer_and_is
     run_here("live", "--replay", data / "sisfall" / "SA01-F01.csv.gz", "--speed", 0, env=ward.config(ward.patient))
     expect(banner).to_have_text("1 possible fall needs an answer.", **SOON)
     expect(alert).to_contain_text("Possible fall", **SOON)
+    page.set_viewport_size({"width": 1100, "height": 900})
+    assert alert.bounding_box()["height"] < 50  # so that five leave the patients in sight
+    page.set_viewport_size(TABLET)
     assert_accessible_light_and_dark(page)
     (at,) = (at for own in ward.results(prescription) for at in own["falls"])
     ward.patient.request("POST", "alerts/answer/", json={"at": at, "answer": "ok"})
