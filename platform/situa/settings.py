@@ -94,6 +94,7 @@ INSTALLED_APPS = [
     "situa.audit",
     "situa.reports",
     "situa.care",
+    "situa.campaigns",
     "situa.server",
     "unfold",
     "django.contrib.admin",

@@ -1,0 +1,1 @@
+"""Labelled data collection: what a participant says they are doing, and when."""
