@@ -105,7 +105,7 @@ def test_a_row_has_the_verdict_of_trends_and_decline_comes_first(add, rows, clie
         patient = add(name, 1).patient
         for ago in range(1, days + 1):
             totals = {
-                "cells": [["gym", "walking", "upright", 40_000_000, 6000 + slope * ago, 0, 0]],
+                "cells": [["gym", "walking", "upright", 40_000_000, 9000 + slope * (ago + 5 * (ago > 4)), 0, 0]],
                 "counts_steps": True,
             }
             Day.objects.create(patient=patient, date=today - timedelta(days=ago), totals=totals)
@@ -170,3 +170,12 @@ def test_a_sensor_is_named_in_words_and_only_a_fall_asks_before_it_is_dismissed(
     add("low", 1, alert="battery").alerts.get().revise(sensor="right_ankle")
     page = client.get("/care/").text
     assert ("“right ankle”" in page, page.count('data-close="dismiss"')) == (True, 1)
+
+
+def test_one_figure_that_is_narrowly_better_is_no_sign_of_improvement(add, rows, client):
+    patient, today = add("a", 1).patient, timezone.localdate()
+    for ago in range(1, 8):
+        totals = {"cells": [["gym", "walking", "upright", 40_000_000, 6000 - 200 * ago, 0, 0]], "counts_steps": True}
+        Day.objects.create(patient=patient, date=today - timedelta(days=ago), totals=totals)
+    trends = client.get(f"/care/patients/{patient.pk}/trends/").text
+    assert ("Better" in trends, "Signs of improvement" in trends, list(rows(show="improving"))) == (True, False, [])

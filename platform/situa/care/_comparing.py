@@ -16,6 +16,7 @@ _FULL_DAY_S, _SHARE_OF_USUAL = 36_000, 0.75
 LEAST_DAYS = 3  # fewer say nothing of how days vary
 _TOO_FEW = "Too few days"
 _CHANCE = 0.05  # of so large a difference between days that are alike
+_CHANCE_ALONE = 0.01  # the same, shared among the five key figures
 _LEAST_CHANGE = 0.05  # a smaller share is within the error of the measures
 _SAME_WEAR = 0.05  # periods whose wear differs by a smaller share are compared as they are
 
@@ -26,6 +27,7 @@ class Change(NamedTuple):
     after: float | None
     verdict: str
     tone: str = ""  # a badge's: good or bad
+    certain: bool = False  # it stands even though several figures were tested
 
     @property
     def written(self) -> tuple[str, str, str]:
@@ -70,7 +72,8 @@ def compare(figure: Figure, before: Days, after: Days) -> Change:
             return Change(figure, earlier, later, "Coverage differs")
     if not figure.better:
         return Change(figure, earlier, later, "More" if direction > 0 else "Less")
-    return Change(figure, earlier, later, *(("Better", "good") if direction == figure.better else ("Worse", "bad")))
+    verdict, tone = ("Better", "good") if direction == figure.better else ("Worse", "bad")
+    return Change(figure, earlier, later, verdict, tone, bool(_direction(*values, chance=_CHANCE_ALONE)))
 
 
 def answer(changes: Sequence[Change]) -> tuple[str, str]:
@@ -80,14 +83,15 @@ def answer(changes: Sequence[Change]) -> tuple[str, str]:
         return "A mixed picture", "warning"
     if "Worse" in verdicts:
         return "Signs of decline", "error"
-    if "Better" in verdicts:
+    better = [own for own in changes if own.verdict == "Better"]
+    if len(better) > 1 or any(own.certain for own in better):  # chance must not reassure
         return "Signs of improvement", ""
     if "Coverage differs" in verdicts:
         return "Cannot tell: the coverage differs", "info"
-    return ("No clear change" if "No clear change" in verdicts else "Too few days to tell"), "info"
+    return ("No clear change" if verdicts & {"No clear change", "Better"} else "Too few days to tell"), "info"
 
 
-def _direction(before: Sequence[float], after: Sequence[float]) -> int:
+def _direction(before: Sequence[float], after: Sequence[float], *, chance: float = _CHANCE) -> int:
     """1 or -1 if the means differ by more than days vary, by Welch's t-test, else 0."""
     difference = fmean(after) - fmean(before)
     if abs(difference) <= _LEAST_CHANGE * fmean(before):
@@ -95,6 +99,6 @@ def _direction(before: Sequence[float], after: Sequence[float]) -> int:
     a, b = (variance(own) / len(own) for own in (before, after))
     if a + b:
         freedom = (a + b) ** 2 / (a**2 / (len(before) - 1) + b**2 / (len(after) - 1))
-        if 2 * stdtr(freedom, -abs(difference) / (a + b) ** 0.5) > _CHANCE:
+        if 2 * stdtr(freedom, -abs(difference) / (a + b) ** 0.5) > chance:
             return 0
     return 1 if difference > 0 else -1

@@ -2,7 +2,7 @@
 
 import { spoken } from "../situa/dom.js";
 import { watch } from "./watch.js";
-import { confidenceOf, sensorsOf, votesOf } from "./words.js";
+import { confidenceOf, explanationOf, sensorsOf, votesOf } from "./words.js";
 
 const DEVICE_STATES = { streaming: "on", lost: "not responding" };
 const LOW_BATTERY_PERCENT = 15;
@@ -69,7 +69,7 @@ function follow(panel) {
     if (!part("why").open) return;
     const { id } = result;
     const text = await fetch(`/api/v1/prescriptions/${prescription}/results/${id}/explanation/`)
-      .then(async (response) => (await response.json()).text)
+      .then(async (response) => explanationOf(await response.json()))
       .catch(() => undefined);
     if (id === result.id) show("explanation", text ?? "The explanation could not be fetched.");
   }
