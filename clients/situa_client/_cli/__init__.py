@@ -19,7 +19,7 @@ _COMMANDS = {
     "With files": {
         **dict.fromkeys(("inspect", "train", "classify", "evaluate"), "_offline"),
         **{"correct": "_models", "tune": "_tune", "bouts": "_bouts", "battery": "_battery"},
-        **{"features": "_models", "examples": "_offline", "network": "_models"},
+        **{"label": "_label", "features": "_models", "examples": "_offline", "network": "_models"},
     },
     "With sensors": {name: f"_{name}" for name in ("sensors", "record", "calibrate", "simulate")},
     "With a server": {

@@ -1,0 +1,1 @@
+"""Puts loggers on the clock of the phone that made the labels, and labels their signals."""

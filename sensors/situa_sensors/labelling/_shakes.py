@@ -1,0 +1,143 @@
+"""Finds where a sensor was shaken: a short, hard, even swing along one line, which stands out from what is round it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, correlate, hilbert, sosfiltfilt
+
+from situa_sensors._recording import Floats, Signal
+
+SHORTEST_S, LONGEST_S = 1.5, 30.0
+_GRID_HZ = 50
+_FRAME, _HOP, _PADDED = 64, 10, 256  # in samples of the grid: a frame holds three of the slowest swings
+_TONE_HZ = 1.2  # half the width of a frame's spectral line
+# These five were chosen on the first people of benchmarks/shakes.py.
+_SWINGS_HZ = (2.2, 9.0)
+_GAIT_HZ = 3.3  # steps and hops are slower, so a swing as slow as they are must be stronger
+_LEAST_G, _LEAST_AT_GAIT_G = 0.9, 1.35
+_LEAST_PURITY = 0.8  # the share of the power that is at one frequency and along one line
+_MOST_SKEW = 0.3  # a landing or a clap is sharper than its rebound, and a shake is alike both ways
+_MARGIN_S = 2.0  # of signal on each side, to compare with
+_LEAST_CONTRAST = 2.0
+_FINE_HZ = 400  # the grid on which two loggers are compared
+_MOST_LAG_S = 0.3  # between the middles that two loggers find for one shake
+
+
+@dataclass(frozen=True)
+class Shake:
+    start: float  # on its sensor's clock
+    end: float
+    strength_g: float
+    signal: Signal  # with a margin
+
+    @property
+    def middle(self) -> float:
+        return (self.start + self.end) / 2
+
+
+def find_shakes(signal: Signal) -> list[Shake]:
+    """In time order. Gravity and the sensor's orientation do not matter."""
+    shakes: list[Shake] = []
+    for loud in _loud_stretches(signal):
+        for start, end, swing_hz in _swinging(loud):
+            shake = _measured(_part(loud, start - _MARGIN_S, end + _MARGIN_S), start, end, swing_hz)
+            if shake and not (shakes and shake.start < shakes[-1].end):
+                shakes.append(shake)
+    return shakes
+
+
+def same_moment(shake: Shake, other: Shake) -> tuple[float, float]:
+    """When the middle of `other` was on the clock of `shake`, and how alike the two are then, from 0 to 1."""
+    reach_s = max(shake.end - shake.start, other.end - other.start) / 2 + _MOST_LAG_S
+    grid = np.arange(-reach_s, reach_s, 1 / _FINE_HZ)
+    ours, theirs = (_fast(_sampled(own.signal, own.middle + grid), _FINE_HZ) for own in (shake, other))
+    lags = np.arange(1 - len(grid), len(grid)) / _FINE_HZ
+    # Every axis against every axis, so that it does not matter how the loggers lay in the hand.
+    power = sum(correlate(a, b) ** 2 for a in ours.T for b in theirs.T)
+    likeness = np.sqrt(power / np.linalg.norm(ours.T @ ours) / np.linalg.norm(theirs.T @ theirs))
+    best = np.argmax(np.where(np.abs(lags) <= _MOST_LAG_S, likeness, 0))
+    return shake.middle + float(lags[best]), float(likeness[best])
+
+
+def _loud_stretches(signal: Signal) -> Iterator[Signal]:
+    """With margins. Most of a day is too calm to be worth a spectrum."""
+    if len(signal) < _FRAME // 4:
+        return
+    span = max(3, round(signal.rate_hz))
+    power = sum(uniform_filter1d(x * x, span) - uniform_filter1d(x, span) ** 2 for x in signal.acceleration_g.T)
+    loud = signal.t[power > _LEAST_G**2 / 4]
+    for own in np.split(loud, np.flatnonzero(np.diff(loud) > _MARGIN_S) + 1):
+        if len(own) and own[-1] - own[0] >= SHORTEST_S:
+            yield _part(signal, own[0] - 2 * _MARGIN_S, own[-1] + 2 * _MARGIN_S)
+
+
+def _swinging(signal: Signal) -> Iterator[tuple[float, float, float]]:
+    """The rough start and end, and the frequency, of each stretch that one strong tone rules."""
+    t = np.arange(signal.t[0], signal.t[-1], 1 / _GRID_HZ)
+    frames = sliding_window_view(_sampled(signal, t), _FRAME, axis=0)[::_HOP]  # (frames, 3, samples)
+    taper = np.hanning(_FRAME)
+    hz = np.fft.rfftfreq(_PADDED, 1 / _GRID_HZ)
+    power = (np.abs(np.fft.rfft((frames - frames.mean(axis=2, keepdims=True)) * taper, _PADDED)) ** 2).sum(axis=1)
+    peak_hz, amplitude_g = hz[power.argmax(axis=1)], 2 * np.sqrt(power.max(axis=1)) / taper.sum()
+    tone = (power * (np.abs(hz - peak_hz[:, None]) <= _TONE_HZ)).sum(axis=1)
+    ruled = (tone > _LEAST_PURITY * power.sum(axis=1)) & (amplitude_g > 0.75 * _LEAST_G)
+    ruled &= (_SWINGS_HZ[0] <= peak_hz) & (peak_hz <= _SWINGS_HZ[1])
+    times = t[_FRAME // 2 :: _HOP]
+    for frames_of in _runs(ruled, bridging=_FRAME // _HOP):
+        if len(frames_of) > _FRAME // _HOP // 2:
+            yield times[frames_of[0]], times[frames_of[-1]], float(np.median(peak_hz[frames_of]))
+
+
+def _measured(signal: Signal, start: float, end: float, swing_hz: float) -> Shake | None:
+    """The shake with its exact ends, if that stretch is one."""
+    t = np.arange(signal.t[0], signal.t[-1], 1 / _GRID_HZ)
+    moving = _fast(_sampled(signal, t), _GRID_HZ)
+    rough = (start <= t) & (t <= end)
+    powers, lines = np.linalg.eigh(np.cov(moving[rough].T))
+    along = moving @ lines[:, -1]
+    envelope = uniform_filter1d(np.abs(hilbert(along)), max(1, round(_GRID_HZ / swing_hz)))
+    strength_g = float(np.median(envelope[rough]))
+    runs = _runs(envelope > strength_g / 2, bridging=_GRID_HZ // 4)
+    inside = max(runs, key=lambda own: rough[own].sum())
+    before, after = envelope[: inside[0]], envelope[inside[-1] + 1 :]
+    if not (
+        SHORTEST_S <= t[inside[-1]] - t[inside[0]] <= LONGEST_S
+        and strength_g >= (_LEAST_G if swing_hz > _GAIT_HZ else _LEAST_AT_GAIT_G)
+        and powers[-1] >= _LEAST_PURITY * powers.sum()
+        and abs(np.mean(along[inside] ** 3)) <= _MOST_SKEW * np.mean(along[inside] ** 2) ** 1.5
+        # A shake that the file cuts short has no middle to go by.
+        and all(len(side) > 2 and np.median(side) * _LEAST_CONTRAST < strength_g for side in (before, after))
+    ):
+        return None
+    return Shake(float(t[inside[0]]), float(t[inside[-1]]), strength_g, signal)
+
+
+def _runs(chosen: NDArray[np.bool_], bridging: int) -> list[NDArray[np.intp]]:
+    places = np.flatnonzero(chosen)
+    return np.split(places, np.flatnonzero(np.diff(places) > bridging) + 1)
+
+
+def _part(signal: Signal, start: float, end: float) -> Signal:
+    return signal.take(slice(*signal.t.searchsorted([start, end])))
+
+
+def _sampled(signal: Signal, t: Floats) -> Floats:
+    """A spline, since straight lines flatten a fast swing on a slow logger."""
+    # Samples that came in a burst, almost at one time, would make it overshoot.
+    spaced = np.flatnonzero(np.diff(signal.t, prepend=-np.inf) > 0.25 / max(signal.rate_hz, 1))
+    known, values = signal.t[spaced], signal.acceleration_g[spaced]
+    if len(known) < 2:
+        return np.zeros((len(t), 3))
+    curve = CubicSpline(known, values)(t.clip(known[0], known[-1]))
+    in_hole = np.diff(known)[(known.searchsorted(t) - 1).clip(0, len(known) - 2)] > 1 / _SWINGS_HZ[0]
+    return np.where(in_hole[:, None], values.mean(axis=0), curve)
+
+
+def _fast(acceleration_g: Floats, rate_hz: float) -> Floats:
+    """Without gravity and slow turns."""
+    return np.asarray(sosfiltfilt(butter(2, _SWINGS_HZ[0] / 2, "high", fs=rate_hz, output="sos"), acceleration_g, 0))
