@@ -10,6 +10,7 @@ import dj_database_url
 import django_stubs_ext
 from django.core.exceptions import ImproperlyConfigured
 from django.urls import reverse_lazy
+from django.utils.translation import to_language
 
 from situa._data_folder import data_folder, kept_secret
 from situa.alerts._email_settings import email_settings
@@ -74,6 +75,7 @@ CELERY_BROKER_URL = SITUA_REDIS_URL or "memory://"
 CELERY_TASK_IGNORE_RESULT = True
 
 SITUA_URL = os.environ.get("SITUA_URL", "").rstrip("/")
+SITUA_LAN: dict[str, Any] = {}  # `--lan` fills it in: its host and port, and its certificates
 SITUA_EMAIL_URL = os.environ.get("SITUA_EMAIL_URL", "")
 if SITUA_EMAIL_URL:
     globals().update(email_settings(SITUA_EMAIL_URL, os.environ.get("SITUA_EMAIL_FROM", ""), SITUA_URL))
@@ -94,6 +96,7 @@ INSTALLED_APPS = [
     "situa.audit",
     "situa.reports",
     "situa.care",
+    "situa.phone",
     "situa.campaigns",
     "situa.server",
     "unfold",
@@ -137,6 +140,10 @@ TEMPLATES = [
 ]
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = "UTC"
+LOCALE_PATHS = [SITUA_DATA_DIR / "locale"]
+# Only those that Situa itself is translated into: a page of English must not claim to be in another language.
+_TRANSLATED = [to_language(own.parents[1].name) for own in LOCALE_PATHS[0].glob("*/LC_MESSAGES/djangojs.mo")]
+LANGUAGES = [(code, code) for code in ("en", *_TRANSLATED)]
 
 AUTH_USER_MODEL = "accounts.User"
 AUTH_PASSWORD_VALIDATORS = [
@@ -147,7 +154,9 @@ LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [_PACKAGE / "static"]
+_INSTALLED_WEB = _PACKAGE.parent / "situa_web"
+SITUA_WEB_DIR = _INSTALLED_WEB if _INSTALLED_WEB.is_dir() else _PACKAGE.parents[1] / "clients" / "web"
+STATICFILES_DIRS = [_PACKAGE / "static", ("app", SITUA_WEB_DIR)]
 SERVESTATIC_USE_FINDERS = True  # straight from the packages, so there is no collectstatic step
 MEDIA_ROOT = SITUA_DATA_DIR / "uploads"  # no route serves it
 FILE_UPLOAD_PERMISSIONS, FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o600, 0o700

@@ -28,7 +28,7 @@ def _no_route(request: HttpRequest) -> JsonResponse:
 
 
 _OF_PRESCRIPTION = rf"prescriptions/(?P<prescription>{ID_PATTERN})"
-_APPS_WITH_ROUTES = ("workbench", "trials", "prescribing", "care", "goals", "alerts", "audit", "reports")
+_APPS_WITH_ROUTES = ("phone", "workbench", "trials", "prescribing", "care", "goals", "alerts", "audit", "reports")
 _router = SimpleRouter()
 _router.register("users", accounts.Users, "user")
 _router.register("tokens", accounts.Tokens, "token")

@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 
 from situa.accounts.models import Role, signed_in
 
-_HOMES = {Role.EXPERT: "admin:index", Role.CLINICIAN: "caseload", Role.PATIENT: "own-day"}
+_HOMES = {Role.EXPERT: "admin:index", Role.CLINICIAN: "caseload", Role.PATIENT: "phone"}
 
 
 @login_required

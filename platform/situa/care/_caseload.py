@@ -21,7 +21,7 @@ _MAX_SEARCH_CHARACTERS = 150
 @login_required
 def caseload(request: HttpRequest) -> HttpResponse:
     if signed_in(request).is_patient:
-        return redirect("own-day")
+        return redirect("phone")
     template = "caseload_live" if request.headers.get("X-Situa-Part") else "caseload"
     return render(request, f"care/{template}.html", _context(request))
 

@@ -15,7 +15,7 @@ _router.register(f"{_OF_PATIENT}/notes", Notes, "note")
 _router.register(f"{_OF_PATIENT}/corrections", EpisodeCorrections, "episode-correction")
 
 urlpatterns = [
-    path("app/", care.own_day, name="own-day"),
+    path("app/day/", care.own_day, name="own-day"),
     re_path(rf"^care/{_OF_PATIENT}/$", care.patient_day, name="care-patient"),
     re_path(rf"^care/{_OF_PATIENT}/trends/$", trends, name="trends"),
     re_path(rf"^care/{_OF_PRESCRIPTION}/$", care.day, name="day"),

@@ -1,5 +1,6 @@
 """Inviting a patient, and accepting."""
 
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
@@ -10,6 +11,8 @@ from django.views.decorators.http import require_POST
 
 from situa.accounts._pages import for_experts
 from situa.accounts.models import signed_in
+from situa.phone._language import translated
+from situa.phone._staying import stay_signed_in
 from situa.prescribing._forms import InviteForm, PasswordForm, patients_of
 from situa.prescribing._links import link_to, only_here, qr_code
 from situa.prescribing.models import LIFETIME, Invitation, Issued, Unusable
@@ -45,12 +48,14 @@ def revoke(request: HttpRequest, patient: str) -> HttpResponse:
     return redirect("patient", person.pk)
 
 
+@translated
 def invitation(request: HttpRequest) -> HttpResponse:
     """Where a link leads. Its script hands the secret on to `welcome`."""
     return render(request, "prescribing/opening.html")
 
 
 @sensitive_post_parameters()
+@translated
 def welcome(request: HttpRequest) -> HttpResponse:
     """Only pressing the button uses the link up."""
     if request.method != "POST":
@@ -61,7 +66,8 @@ def welcome(request: HttpRequest) -> HttpResponse:
         found = Invitation.behind(link)
         if form.is_valid():
             login(request, found.accept(form.cleaned_data["password"]))
-            return redirect("own-day")
+            stay_signed_in(request)
+            return redirect("phone")
     except Unusable as why:
         return render(request, "prescribing/unusable.html", {"why": why})
     return render(request, "prescribing/welcome.html", {"form": form, "link": link, "invitation": found})
@@ -77,6 +83,7 @@ def _show(request: HttpRequest, issued: Issued) -> HttpResponse:
         "link": link,
         "qr_code": qr_code(link),
         "only_here": only_here(link),
+        "lan": settings.SITUA_LAN,
     }
     with timezone.override(patient.zone):
         return render(request, "prescribing/link.html", context)

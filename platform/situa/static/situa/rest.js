@@ -8,9 +8,13 @@ export class Refused extends Error {
   }
 }
 
+/** The phone page may come from a cache, so it has no token of its own and reads the cookie. */
+export const csrfToken = () =>
+  document.querySelector("meta[name=csrf-token]")?.content ?? document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1];
+
 /** `body` is JSON values or a FormData. Throws Refused, whose message can be shown. */
 export async function rest(method, route, body) {
-  const headers = { "X-CSRFToken": document.querySelector("meta[name=csrf-token]").content };
+  const headers = { "X-CSRFToken": csrfToken() };
   if (body !== undefined && !(body instanceof FormData)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);

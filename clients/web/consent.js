@@ -1,0 +1,62 @@
+// What is collected, and the patient's agreement to it.
+
+import { html, spoken } from "/static/situa/dom.js";
+import { rest } from "/static/situa/rest.js";
+import { attempt, carryOn, listed } from "./parts.js";
+import { gettext, locale } from "./text.js";
+
+// A change to what this screen promises needs a new TEXT_VERSION, here and in situa/phone/models.py.
+const TEXT_VERSION = 1;
+
+const kinds = () => ({
+  motion: [gettext("Movement"), gettext("How the phone moves, with your steps and any fall. Movement that you record in training is kept.")],
+  time: [gettext("Time"), gettext("When each thing happens.")],
+  sound: [gettext("Sound"), gettext("A few numbers that describe the noise around you. The sound itself never leaves the phone.")],
+  location: [gettext("Location"), gettext("Only if you switch it on under Privacy. Coordinates are never stored.")],
+  labels: [gettext("Labels"), gettext("Only if you use Label. A label that you speak goes to Situa's server, is turned into text, and the sound is discarded.")],
+});
+
+export function show(main, state) {
+  const { prescription, consent } = state;
+  const { name, purpose, contexts } = prescription.scenario.document;
+  const activities = [...new Set(Object.values(contexts).flatMap((own) => own.activities))];
+  const problem = html("div");
+  const send = (method, body) => async () => {
+    const call = async () => (state.consent = await rest(method, `prescriptions/${prescription.id}/consent/`, body));
+    if (await attempt(problem, call)) carryOn("#consent");
+  };
+  const section = (title, ...parts) => html("section", { class: "card stack" }, html("h2", {}, title), parts);
+  const line = (text) => html("p", {}, text);
+  const day = (time) => new Date(time).toLocaleDateString(locale, { dateStyle: "long" });
+  const answer = consent.agreed
+    ? [
+        line(gettext("You agreed on %(date)s. If you withdraw, this phone senses nothing more. What was sent before is kept.", { date: day(consent.agreed_at) })),
+        html("button", { class: "plain danger", onclick: send("DELETE") }, gettext("Withdraw my agreement")),
+      ]
+    : [
+        line(gettext("This phone senses nothing until you agree.")),
+        html("button", { onclick: send("PUT", { text_version: TEXT_VERSION }) }, gettext("I agree")),
+        html("a", { class: "button plain", href: "/app/day/" }, gettext("Not now: just show my day")),
+        state.prescriptions.length > 1 && html("a", { class: "button quiet", href: "#choose" }, gettext("Change scenario")),
+        html("a", { class: "button quiet", href: "#sign-out" }, gettext("Sign out")),
+      ];
+  main.append(
+    html("div", { class: "heading" }, html("h1", {}, gettext("What Situa collects")), html("p", { class: "muted" }, name), purpose ? line(purpose) : null),
+    section(
+      gettext("From this phone"),
+      html("dl", {}, consent.collected.map((kind) => [html("dt", {}, kinds()[kind][0]), html("dd", {}, kinds()[kind][1])])),
+    ),
+    section(
+      gettext("What it works out"),
+      line(gettext("Where you are: %(places)s.", { places: listed(Object.keys(contexts).map(spoken)) })),
+      activities.length ? line(gettext("What you are doing: %(activities)s.", { activities: listed(activities.map(spoken)) })) : null,
+    ),
+    section(
+      gettext("Who sees it"),
+      line(gettext("You and your care team. You can see who has looked, pause at any time, and withdraw under Privacy.")),
+      line(gettext("Situa is not an emergency service. If you need help, call for it.")),
+    ),
+    problem,
+    ...answer.filter(Boolean),
+  );
+}

@@ -1,0 +1,85 @@
+// The patient's privacy choices. Each is saved as it is made.
+
+import { html, spoken } from "/static/situa/dom.js";
+import { rest } from "/static/situa/rest.js";
+import { attempt } from "./parts.js";
+import { gettext, locale } from "./text.js";
+
+const HOUR_MIN = 60;
+
+export function show(main, state) {
+  const [notice, pausing, warnings] = [html("div", { class: "outcome", role: "status" }), html("section", { class: "card stack" }), html("div")];
+  const boxes = [];
+  let saving = Promise.resolve();
+
+  // In turn, and each from the answer to the last, so that two quick taps both count.
+  function save(method, route, body = () => undefined) {
+    const mine = (saving = saving.then(async () => {
+      if (await attempt(notice, async () => (state.privacy = await rest(method, route, body())))) {
+        notice.append(html("p", { class: "notice" }, gettext("Saved.")));
+      }
+      if (mine === saving) draw();
+    }));
+  }
+
+  function box(text, isOn, change) {
+    const onchange = ({ target: { checked } }) => save("PATCH", "privacy/", () => change(checked));
+    const input = html("input", { type: "checkbox", onchange });
+    boxes.push([input, isOn]);
+    return html("label", { class: "box" }, input, text);
+  }
+
+  const flag = (field, text) => box(text, () => state.privacy[field], (on) => ({ [field]: on }));
+  const among = (field) => (name) =>
+    box(spoken(name), () => state.privacy[field].includes(name), (on) => ({
+      [field]: [...state.privacy[field].filter((own) => own !== name), ...(on ? [name] : [])],
+    }));
+  const group = (legend, ...parts) => html("section", { class: "card" }, html("fieldset", {}, html("legend", {}, legend), parts));
+
+  function draw() {
+    const { paused, paused_until: until } = state.privacy;
+    const pause = (minutes, text) => html("button", { class: "plain", onclick: () => save("PUT", "privacy/pause/", () => ({ minutes })) }, text);
+    const time = until && new Date(until).toLocaleString(locale, { weekday: "long", hour: "numeric", minute: "2-digit" });
+    const hadFocus = pausing.contains(document.activeElement);
+    pausing.replaceChildren(
+      ...(paused
+        ? [
+            html("h2", {}, until ? gettext("Paused until %(time)s", { time }) : gettext("Paused until you resume")),
+            html("button", { onclick: () => save("DELETE", "privacy/pause/") }, gettext("Resume")),
+          ]
+        : [pause(HOUR_MIN, gettext("Pause for an hour")), pause(null, gettext("Pause until I resume"))]),
+    );
+    if (hadFocus) pausing.querySelector("button").focus();
+    warnings.replaceChildren(...state.privacy.warnings.map((text) => html("p", { class: "notice warning" }, text)));
+    warnings.hidden = !state.privacy.warnings.length;
+    for (const [input, isOn] of boxes) input.checked = isOn();
+  }
+
+  const contexts = state.prescriptions.flatMap((own) => Object.entries(own.scenario.document.contexts));
+  const places = [...new Set(contexts.map(([name]) => name))];
+  const activities = [...new Set(contexts.flatMap(([, own]) => own.activities))];
+  const parts = [
+    html("h1", {}, gettext("Privacy")),
+    html("p", {}, gettext("During a pause, your care team sees only that you were paused. They never see these choices.")),
+    pausing,
+    warnings,
+    places.length &&
+      group(
+        gettext("Always pause in these places"),
+        places.map(among("contexts")),
+        html("p", { class: "muted" }, gettext("If you choose any, Situa also pauses whenever it cannot tell where you are.")),
+      ),
+    activities.length && group(gettext("Always pause for these activities"), activities.map(among("activities"))),
+    group(
+      gettext("Falls and location"),
+      flag("report_falls", gettext("Report a fall even during a pause")),
+      flag("use_location", gettext("Use my location to tell places apart. Coordinates are never stored.")),
+    ),
+    state.prescription && html("a", { class: "button plain", href: "#consent" }, gettext("What you agreed to")),
+    notice,
+  ];
+  main.append(...parts.filter(Boolean));
+  draw();
+  state.addEventListener("change", draw);
+  return () => state.removeEventListener("change", draw);
+}
