@@ -14,6 +14,7 @@ from situa.care import _serializers as shapes
 from situa.care._asking import check_span, chosen_day
 from situa.care._comparing import answer
 from situa.care._frame import visible_patient
+from situa.care._palette import palette_of
 from situa.care._trends import trends_of
 from situa.monitoring._api import ResultSerializer
 from situa.monitoring.models import Result
@@ -44,6 +45,7 @@ class Episodes(APIView):
         day = chosen_day(own, request.query_params.get("date"))
         start, end = day_span(day, own.zone)
         fields |= {"date": day, "start": start, "end": end, "totals": days_of(own, day, day)[day]}
+        fields["colours"] = palette_of(own).activities
         return Response(shapes.EpisodesOfDaySerializer(fields | {"results": episodes_on(own, day)}).data)
 
 

@@ -79,6 +79,7 @@ class EpisodesOfDaySerializer(_Counted):
     start = serializers.DateTimeField()
     end = serializers.DateTimeField()
     totals = TotalsSerializer()
+    colours = serializers.DictField(child=serializers.CharField(), help_text="By activity: its class in palette.css.")
     results = EpisodeSerializer(many=True)
     next = serializers.URLField(allow_null=True)
 

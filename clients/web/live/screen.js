@@ -1,0 +1,104 @@
+// Live mode: the present, the controls, the goals and the day.
+
+import { html } from "../../situa/dom.js";
+import { beep } from "../cues.js";
+import { refusedScreen } from "../refused.js";
+import { Refused } from "../sensing/refused.js";
+import { gettext } from "../text.js";
+import { begin } from "./background.js";
+import { correct } from "./correcting.js";
+import { confirmed } from "./dialogs.js";
+import { noticesPanel } from "./notices.js";
+import { lock, lockWhenIdle } from "./pocket.js";
+import { presentPanel, presentResult } from "./present.js";
+import { choosePrivacy } from "./privacy.js";
+import { pause, start, stop } from "./recorder.js";
+import { follow, isPaused, status } from "./status.js";
+import { todayPanel } from "./today.js";
+
+const RELOAD_DAY_MS = 30_000;
+
+export function show(main, state) {
+  const title = html("h1", { class: "unseen", tabindex: -1 }, gettext("Live"));
+  if (!state.prescription.model?.activities.length) {
+    const advice = gettext("Situa has to learn how you move before it can follow your day.");
+    main.replaceChildren(title, html("div", { class: "card stack" }, html("p", {}, advice), html("a", { class: "button", href: "#train" }, gettext("Train Situa"))));
+    return () => {};
+  }
+  const today = todayPanel(state);
+  const thanks = html("div", { "aria-live": "polite", class: "live-notices" });
+  const view = html("div", { class: "live" });
+  const [present, notices] = [presentPanel(state), noticesPanel({ buttons: true })];
+
+  async function record() {
+    beep("start"); // also while a tap still allows sound, so that the question after a fall can be heard
+    try {
+      await start(state);
+    } catch (error) {
+      if (!(error instanceof Refused)) throw error;
+      const retry = () => {
+        main.replaceChildren(view);
+        return record();
+      };
+      if (view.isConnected) main.replaceChildren(refusedScreen(error, retry));
+    }
+  }
+
+  function thank(text, undo) {
+    const onclick = () => undo().then(() => thanks.replaceChildren(), (error) => (said.textContent = error.message)).then(today.load);
+    const said = html("span", {}, text);
+    const notice = html("div", { class: "notice spread" }, said, html("button", { class: "plain", onclick }, gettext("Undo")));
+    thanks.replaceChildren(notice);
+    setTimeout(() => notice.remove(), RELOAD_DAY_MS);
+    today.load();
+  }
+
+  const controls = controlsPanel(state, { record, wrong: () => correct(state, thank) });
+  view.append(title, html("section", { class: "card stack" }, present.element, notices.element, thanks, controls.element), ...today.elements);
+  main.replaceChildren(view);
+
+  let phase;
+  const unfollow = follow(() => {
+    for (const panel of [present, notices, controls]) panel.draw();
+    // The day has changed when a recording's first answer, or its last, has come.
+    if (!status.waiting && phase !== (phase = `${status.recording} ${Boolean(status.result)} ${status.offline}`)) today.load();
+  });
+  if (status.waiting) today.load();
+  const timer = setInterval(() => document.hidden || today.load(), RELOAD_DAY_MS);
+  const endLocking = lockWhenIdle(state);
+  begin(state).then(() => (controls.element.hidden = false)); // not before it is known whether a pause holds
+  return () => {
+    unfollow();
+    clearInterval(timer);
+    endLocking();
+  };
+}
+
+function controlsPanel(state, { record, wrong }) {
+  const button = (label, kind, onclick) => html("button", { class: kind, onclick }, label);
+  const begins = button(gettext("Start"), "whole", async () => {
+    begins.disabled = true;
+    await record().finally(() => (begins.disabled = false));
+  });
+  const resumes = button(gettext("Resume"), "whole", () => pause(false));
+  const corrects = button(gettext("That's wrong"), "plain wrong", wrong);
+  const locks = button(gettext("Lock for my pocket"), "whole", () => lock(state));
+  const pauses = button(gettext("Pause"), "plain", async () => {
+    const detail = state.privacy.report_falls
+      ? gettext("Until you resume, only a fall is reported. Your care team sees that you paused.")
+      : gettext("Until you resume, nothing is recorded, not even a fall. Your care team sees that you paused.");
+    if (await confirmed(gettext("Pause for privacy?"), gettext("Yes, pause"), detail)) pause(true);
+  });
+  const stops = button(gettext("Stop"), "plain", async () => (await confirmed(gettext("Stop recording?"), gettext("Yes, stop"))) && stop());
+  const privacy = button(gettext("Privacy choices"), "quiet", () => choosePrivacy(state));
+  const draw = () => {
+    const [{ recording }, paused, result] = [status, isPaused(), presentResult()];
+    begins.hidden = recording || paused;
+    resumes.hidden = !paused;
+    corrects.hidden = pauses.hidden = !recording || paused;
+    corrects.disabled = !result || ["paused", "no_data"].includes(result.activity);
+    locks.hidden = stops.hidden = !recording;
+    locks.classList.toggle("plain", paused);
+  };
+  return { element: html("div", { class: "live-controls", hidden: true }, begins, resumes, corrects, locks, pauses, stops, privacy), draw };
+}

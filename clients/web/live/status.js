@@ -1,0 +1,37 @@
+// What live mode knows now. Its parts write here, and the screen follows.
+
+export const status = {
+  recording: false,
+  sensedAt: null, // Unix seconds: the newest sample
+  stalled: false, // the browser has stopped the sensors
+  gap: null, // [start, end] of the last such stop
+  interruptedAt: null, // when a recording ended because the page was closed
+  stream: null,
+  result: null, // the stream's newest
+  wish: null, // {paused, key}: a pause or resume that the server has yet to hear
+  serverPaused: false,
+  offline: false,
+  signedOut: false,
+  waiting: 0, // messages in the spool
+  full: false, // windows are being lost for lack of room
+  refused: [], // of "microphone" and "location"
+  held: "", // why the server cannot answer for now
+  problem: "", // what the server would not store, or why recording stopped
+  help: null, // {times, answer, sent, problem}: the answer to the last fall
+};
+
+const listeners = new Set();
+
+export function update(changes) {
+  Object.assign(status, changes);
+  for (const listener of listeners) listener();
+}
+
+/** Returns a function that stops following. */
+export function follow(listener) {
+  listeners.add(listener);
+  listener();
+  return () => listeners.delete(listener);
+}
+
+export const isPaused = () => status.wish?.paused ?? status.serverPaused;
