@@ -30,11 +30,16 @@ class TrainingJobSerializer(serializers.ModelSerializer[TrainingJob]):
 
 class TrainingFilesSerializer(serializers.Serializer[Any]):
     motion = serializers.ListField(child=serializers.FileField(), default=list, help_text="Labelled motion files.")
-    surroundings = serializers.FileField(required=False, help_text="Labelled surroundings, with `sound` for `audio`.")
+    surroundings = serializers.ListField(
+        child=serializers.FileField(), default=list, help_text="Labelled surroundings, with `sound` for `audio`."
+    )
     replace = serializers.BooleanField(default=False, help_text="Train on these files alone, not on earlier ones too.")
+    supersede = serializers.BooleanField(
+        default=False, help_text="Each file takes the place of earlier ones of its name, as when a step is redone."
+    )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if not attrs["motion"] and "surroundings" not in attrs:
+        if not attrs["motion"] and not attrs["surroundings"]:
             raise serializers.ValidationError({"motion": "Send `motion` files, a `surroundings` file, or both."})
         return attrs
 
@@ -60,7 +65,6 @@ class TrainingJobs(ReadOnlyModelViewSet[TrainingJob]):
             raise exceptions.PermissionDenied("This prescription has ended. Ask an expert for a new one.")
         sent = TrainingFilesSerializer(data=request.data)
         sent.is_valid(raise_exception=True)
-        files = sent.validated_data
-        job = store_uploads(prescription, files["motion"], files.get("surroundings"), replace=files["replace"])
+        job = store_uploads(prescription, **sent.validated_data)
         enqueue(job)
         return Response(TrainingJobSerializer(job).data, status.HTTP_202_ACCEPTED)

@@ -21,7 +21,12 @@ _MAX_MOTION_BYTES = 2**30
 
 
 def store_uploads(
-    prescription: Prescription, motion: Sequence[File[bytes]], surroundings: File[bytes] | None, *, replace: bool
+    prescription: Prescription,
+    motion: Sequence[File[bytes]],
+    surroundings: Sequence[File[bytes]] | None,
+    *,
+    replace: bool,
+    supersede: bool = False,
 ) -> TrainingJob:
     """All or nothing: raises InputError, and stores nothing, if any file cannot be used."""
     files = [(Upload.Kind.MOTION, file) for file in motion]
@@ -29,13 +34,14 @@ def store_uploads(
         worn_as(
             read_recording(cast(BinaryIO, file), max_bytes=_MAX_MOTION_BYTES), prescription.scenario.document.sensors
         )
-    if surroundings:
-        choices = Choices.of(prescription.patient)
-        hashed = (choices.storable(seen, prescription) for seen in read_surroundings(cast(BinaryIO, surroundings)))
-        files.append((Upload.Kind.SURROUNDINGS, ContentFile(surroundings_text(hashed).encode(), "surroundings.jsonl")))
+    choices = Choices.of(prescription.patient)
+    for file in surroundings or ():
+        hashed = (choices.storable(seen, prescription) for seen in read_surroundings(cast(BinaryIO, file)))
+        name = file.name if supersede else "surroundings.jsonl"  # or one sent twice under two names would count twice
+        files.append((Upload.Kind.SURROUNDINGS, ContentFile(surroundings_text(hashed).encode(), name)))
 
     # The files are written first, so that the database is not locked while they are.
-    job = TrainingJob(prescription=prescription, replace=replace)
+    job = TrainingJob(prescription=prescription, replace=replace, supersede=supersede)
     uploads = [Upload(job=job, kind=kind, name=str(file.name), digest=_digest(file)) for kind, file in files]
     for upload, (_, file) in zip(uploads, files, strict=True):
         upload.file.save(upload.name, file, save=False)

@@ -19,6 +19,7 @@ class TrainingJob(Job):
 
     prescription = models.ForeignKey(Prescription, models.CASCADE, related_name="training_jobs")
     replace = models.BooleanField(default=False)  # leave out the uploads of earlier jobs
+    supersede = models.BooleanField(default=False)  # leave out earlier uploads that have the names of its own
     moved = models.BooleanField(default=False)  # its uploads came along from the prescription that this one follows
     left_out = models.JSONField(default=list)  # the ids of earlier jobs that had been rolled back
 
@@ -40,9 +41,12 @@ class TrainingJob(Job):
         """Its own uploads and the earlier ones, oldest first. A file that was sent twice counts once."""
         jobs = self._lineage()
         since = jobs.filter(replace=True).aggregate(pk=models.Max("pk", default=0))["pk"]
+        uploads = Upload.objects.filter(job__in=jobs.filter(pk__gte=since)).order_by("pk")
+        redone_in = dict(uploads.filter(job__supersede=True).values_list("name", "job"))
         distinct: dict[tuple[str, str], Upload] = {}
-        for upload in Upload.objects.filter(job__in=jobs.filter(pk__gte=since)).order_by("pk"):
-            distinct.setdefault((upload.name, upload.digest), upload)
+        for upload in uploads:
+            if upload.job_id >= redone_in.get(upload.name, 0):
+                distinct.setdefault((upload.name, upload.digest), upload)
         return list(distinct.values())
 
     @property
