@@ -103,13 +103,13 @@ class Server:
         self.add("expert", "expert", "--email", "expert@example.org")
         self.add("patient", "patient", "--carer", "expert", "--time-zone", "Europe/Madrid")
 
-    def start_with_team(self):
+    def start_with_team(self, *command):
         """An embedded installation is made once and then copied, which saves seconds a server."""
         if "SITUA_DATABASE_URL" in self.env:
             self.add_people()
         else:
             shutil.copytree(_installation(self.folder.parent), self.folder / "data")
-        self.start()
+        self.start(*command)
         self.expert, self.patient = self.sign_in("expert"), self.sign_in("patient")
         return self
 

@@ -46,6 +46,7 @@ urlpatterns = [
     path("accounts/logout/", LogoutView.as_view(), name="logout"),
     path("admin/login/", admin_sign_in),
     *(path("", include(f"situa.{app}.urls")) for app in _APPS_WITH_ROUTES),
+    path("", include("situa.server.urls")),
     path("care/", caseload.caseload, name="caseload"),
     path("admin/", admin.site.urls),
     path("app/privacy/", privacy.choices, name="privacy"),

@@ -4,12 +4,16 @@ from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 import segno
+from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
 
 def link_to(request: HttpRequest, secret: str) -> str:
-    return f"{request.build_absolute_uri(reverse('invitation'))}#{secret}"
+    page = request.build_absolute_uri(reverse("invitation"))
+    if settings.SITUA_LAN and only_here(page):
+        page = f"https://{settings.SITUA_LAN['place']}{reverse('invitation')}"
+    return f"{page}#{secret}"
 
 
 def qr_code(link: str) -> str:

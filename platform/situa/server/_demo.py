@@ -11,6 +11,7 @@ from django.db import transaction
 from situa._jobs import Status
 from situa.accounts.models import Role, User
 from situa.goals.models import Adjustment
+from situa.prescribing.models import Invitation
 from situa.scenarios.models import Prescription, Scenario
 from situa.server._history import LIVE_PAST
 from situa.server._history_process import start_history
@@ -20,11 +21,19 @@ from situa.totals._clock import day_span
 from situa.totals._reading import today_of
 from situa.training._uploads import store_uploads
 from situa.training.tasks import train
+from situa_classifiers._scenario_file import parse_scenario
 from situa_sensors._simulation import SimulatedPerson, training_bouts
 from situa_sensors.formats._motion_csv import motion_text
 from situa_sensors.surroundings._file import surroundings_text
 
 _TRAINING_BOUT_S = 60
+# What a visitor can train in a few minutes, without leaving the room.
+_PHONE_SCENARIO = """
+name: Phone in a pocket
+sensors: [phone]
+contexts:
+  home: {activities: [sitting, standing, walking]}
+"""
 
 
 class Demo:
@@ -47,6 +56,16 @@ class Demo:
                 _train(prescription)
             Adjustment.await_history(prescription, True)
             self._prescriptions.append(prescription)
+
+    def invite_phone(self) -> str:
+        """The secret of an invitation for a patient who is not simulated: the visitor, with their own phone."""
+        expert, clinician = (User.objects.get(username=name) for name in ("expert", "clinician"))
+        patient = _account("phone", "Demo visitor", Role.PATIENT, expert.password)
+        patient.carers.add(expert, clinician)
+        if not patient.prescriptions.active().exists():
+            scenario = Scenario.publish(parse_scenario(_PHONE_SCENARIO), expert)
+            patient.prescriptions.create(scenario=scenario, prescribed_by=expert)
+        return Invitation.issue(patient, expert).secret
 
     def stream(self, on_ready: Callable[[], None]) -> None:
         """Send the first patient's recent past, say so, and then their present until the server stops."""

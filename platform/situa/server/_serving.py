@@ -1,11 +1,12 @@
 """Runs the web server."""
 
-import os
+import asyncio
 import socket
 import threading
 from argparse import ArgumentTypeError
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import uvicorn
@@ -15,13 +16,13 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
-from situa._command_error import Error
 from situa.server._chores import start_chores
+from situa.server._lan import Lan, guarded
+from situa.server._listening import accept_both
 from situa_classifiers._warm_up import warm_up
 from situa_client._messages import MAX_MESSAGE_BYTES
 
 DEFAULT_PORT = 8000
-LOOPBACK = "127.0.0.1"
 _SHUTDOWN_S = 3
 
 
@@ -40,39 +41,38 @@ def migrate() -> None:
             call_command("migrate", verbosity=0, interactive=False)
 
 
-def listen(host: str, ports: Sequence[int]) -> socket.socket:
-    """A socket on the first free one of `ports`."""
-    for port in ports:
-        try:
-            return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-        except OSError as error:
-            problem = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
-    raise Error(f"Cannot listen on {host}, port {ports[0]}: {problem}. Choose another --port.")
-
-
-def address(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-
-
-def serve(listener: socket.socket, on_stop: Callable[[], None] = lambda: None) -> None:
+def serve(listener: socket.socket, lan: Lan | None, on_stop: Callable[[], None] = lambda: None) -> None:
     """Serve until told to stop."""
+    from situa.asgi import application  # it loads every socket, which other commands need not wait for
+
     start_chores()
     threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
     config = uvicorn.Config(
-        "situa.asgi:application",
+        guarded(application) if lan else application,
         lifespan="off",
         ws_max_size=MAX_MESSAGE_BYTES,
         access_log=False,  # addresses name patients
         log_config=None,
+        proxy_headers=not lan,  # phones connect directly, so no header may claim that HTTP was HTTPS
         server_header=False,
         timeout_graceful_shutdown=_SHUTDOWN_S,
     )
 
+    accepting: list[asyncio.Task[None]] = []
+
     class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            if lan:
+                state = {"config": config, "server_state": self.server_state, "app_state": self.lifespan.state}
+                protocol = partial(config.http_protocol_class, **state)
+                accepting.extend(asyncio.create_task(accept_both(own, protocol, lan.tls)) for own in lan.listeners)
+
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             on_stop()
+            for task in accepting:
+                task.cancel()
             await super().shutdown(sockets)
 
     with suppress(KeyboardInterrupt):
-        Server(config).run([listener])
+        Server(config).run([] if lan else [listener])

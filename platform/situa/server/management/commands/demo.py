@@ -7,8 +7,11 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
+from situa.server._addresses import LOOPBACK
 from situa.server._demo import Demo
-from situa.server._serving import DEFAULT_PORT, LOOPBACK, address, listen, migrate, port_number, serve
+from situa.server._lan import Lan, add_lan_option
+from situa.server._listening import address, listen
+from situa.server._serving import DEFAULT_PORT, migrate, port_number, serve
 
 _PORTS_TRIED = 20
 _READY = """
@@ -21,8 +24,9 @@ Situa is ready at {url}/
 
   Password: {password}
 
-Every patient here is simulated. Their past week fills in over the next few minutes.
+The four patients are simulated. Their past week fills in over the next few minutes.
 Press Ctrl+C to stop."""
+_PHONE = "The code signs in a new patient once, to train with that phone. After that, sign in as `phone`."
 
 
 class Command(BaseCommand):
@@ -33,20 +37,23 @@ class Command(BaseCommand):
             "--port", type=port_number, metavar="N", help=f"By default, the first free from {DEFAULT_PORT}."
         )
         parser.add_argument("--no-browser", action="store_true", help="Do not open a browser.")
+        add_lan_option(parser.add_argument)
 
     def handle(self, *args: Any, **options: Any) -> None:
         port = options["port"]
         listener = listen(LOOPBACK, range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TRIED) if port is None else [port])
         url, password = address(listener), os.environ.get("SITUA_DEMO_PASSWORD") or secrets.token_hex(5)
+        lan = Lan(listener, options["lan"]) if options["lan"] else None
         self.stderr.write("Setting up the demo and training its simulated patients…", style_func=str)
         migrate()
         demo = Demo(url, password)
         demo.prepare()
+        phone = f"\n{lan.steps(demo.invite_phone())}\n{_PHONE}" if lan else ""
 
         def ready() -> None:
-            print(_READY.format(url=url, password=password), flush=True)
+            print(_READY.format(url=url, password=password) + phone, flush=True)
             if not options["no_browser"]:  # some browsers keep the caller waiting until they close
                 threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
         threading.Thread(target=demo.stream, args=(ready,), name="demo", daemon=True).start()
-        serve(listener, on_stop=demo.stopping.set)
+        serve(listener, lan, on_stop=demo.stopping.set)
