@@ -1,5 +1,6 @@
 // The phone's accelerometer, the same on every make: g, Android's signs, an even rate.
 
+import { platform } from "../refused.js";
 import { followWallClock, unixTime } from "./clock.js";
 import { Refused } from "./refused.js";
 import { Resampler } from "./resampler.js";
@@ -23,7 +24,7 @@ export async function openMotion(onSample) {
   const closing = new AbortController();
   closing.signal.addEventListener("abort", () => listeners--);
   const resampler = new Resampler((...sample) => closing.signal.aborted || onSample(...sample));
-  const scale = (isApple() ? -1 : 1) / GRAVITY_M_S2;
+  const scale = (platform() === "ios" ? -1 : 1) / GRAVITY_M_S2; // every browser there has the opposite signs
   const working = await new Promise((resolve) => {
     const read = ({ accelerationIncludingGravity: reading, timeStamp }) => {
       const values = [reading?.x, reading?.y, reading?.z];
@@ -40,12 +41,6 @@ export async function openMotion(onSample) {
     throw new Refused("motion", (await isBlocked()) ? "denied" : "absent");
   }
   return { close: () => closing.abort() };
-}
-
-/** Every browser on these reports the opposite signs. An iPad, or an iPhone asking for desktop sites, says it is a Mac. */
-function isApple() {
-  const { userAgent, maxTouchPoints } = navigator;
-  return /iPhone|iPad|iPod/.test(userAgent) || (/Macintosh/.test(userAgent) && maxTouchPoints > 1);
 }
 
 /** Android's browsers never ask. Blocked in the site's settings, they just send nothing. */

@@ -26,7 +26,6 @@ export const clockText = (seconds) => `${Math.floor(seconds / 60)}:${String(Math
 /** Call it from a tap. Gives `{samples, observations, seconds, problem}`, or null if cancelled. Throws Refused. */
 export async function recordStep(step, { scenario, sources, main, signal }) {
   const [samples, observations, closers] = [[], [], [keepAwake()]];
-  beep("tick"); // a phone plays no sound until one has been started by a tap
   try {
     if (step.activity) closers.push((await openMotion((...sample) => samples.push(sample))).close);
     const watching = { ...sources, everyS: OBSERVE_EVERY_S };

@@ -1,13 +1,13 @@
 // How well the model tells the activities apart, and what to record again.
 
 import { html, spoken } from "/static/situa/dom.js";
-import { gettext } from "../text.js";
+import { gettext, locale } from "../text.js";
 import { button, heading, liveLink, paragraph, recordable } from "./steps.js";
 
 // As in the training report: a mix-up is worth a word from this share of an activity's windows.
 const OFTEN = 0.15;
 
-const percent = (share) => new Intl.NumberFormat(document.documentElement.lang || undefined, { style: "percent" }).format(share);
+const percent = (share) => new Intl.NumberFormat(locale, { style: "percent" }).format(share);
 
 /** `report` is null if the model in use was not trained from this phone. `record` takes `{activities, contexts}`. */
 export function results(report, { scenario, to_train: left }, record) {
@@ -44,7 +44,7 @@ function overall(accuracy) {
 
 function advice(names, record) {
   if (!names.length) return null;
-  const list = new Intl.ListFormat(document.documentElement.lang || undefined).format(names.map(spoken));
+  const list = new Intl.ListFormat(locale).format(names.map(spoken));
   return html(
     "div",
     { class: "notice warning stack" },

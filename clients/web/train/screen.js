@@ -63,10 +63,13 @@ export function show(main, state) {
     }
     if (!take) return;
     if (take.problem) announce("problem", gettext("That did not work. Please look at the phone."));
-    else announce("stop", gettext("Done. You can stop."));
+    else announce("done", gettext("Done. You can stop."));
     const keep = thenCarryOn(() => course.keep(step, take));
-    display(verdict(step, take, { keep, again: thenCarryOn(() => course.redo(step)), skip: skip(step) }));
-    if (!take.problem) await course.keep(step, take); // at once, so that a reload cannot lose it
+    try {
+      if (!take.problem) await course.keep(step, take); // at once, so that a reload cannot lose it
+    } finally {
+      display(verdict(step, take, { keep, again: thenCarryOn(() => course.redo(step)), skip: skip(step) }));
+    }
   }
 
   function refused(error, step) {

@@ -17,7 +17,7 @@ export function welcome(steps, { prescription, sensor }, begin) {
   return [
     heading(gettext("Teach Situa how you move")),
     ready && paragraph(gettext("You can use live mode already. Training helps it to know you better."), "notice"),
-    paragraph(ngettext("There is %(count)s step to record.", "There are %(count)s steps to record.", count, { count })),
+    paragraph(ngettext("There is %(count)s step to record.", "There are %(count)s steps to record.", count)),
     html("ul", { class: "card train-names" }, steps.map((step) => html("li", {}, nameOf(step)))),
     sensor && paragraph(gettext("Wear the phone here, always the same way round: %(place)s.", { place: spoken(sensor) })),
     paragraph(gettext("Turn the sound up and leave the screen on. You can stop between steps and carry on later.")),
@@ -42,7 +42,7 @@ export function instruction(step, steps, scenario, { start, skip }) {
         "It takes %(count)s minute, from one signal to the next. You may finish after %(seconds)s seconds.",
         "It takes %(count)s minutes, from one signal to the next. You may finish after %(seconds)s seconds.",
         count,
-        { count, seconds },
+        { seconds },
       ),
     ),
     step.activity && paragraph(gettext("Skip anything that feels unsafe."), "muted"),
@@ -73,7 +73,7 @@ export function verdict(step, { seconds, problem }, { keep, again, skip }) {
 /** A list of things that can each be recorded. A row is `{name, detail, action, record}`. */
 export function recordable(rows) {
   const row = ({ name, detail, action, record }) => {
-    const label = gettext("%(action)s: %(name)s", { action, name });
+    const label = `${action}: ${name}`;
     const text = html("div", {}, html("strong", {}, name), detail.map((line) => html("div", { class: "muted" }, line)));
     return html("li", {}, text, html("button", { class: "plain", "aria-label": label, onclick: record }, action));
   };

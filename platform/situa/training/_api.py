@@ -65,6 +65,9 @@ class TrainingJobs(ReadOnlyModelViewSet[TrainingJob]):
             raise exceptions.PermissionDenied("This prescription has ended. Ask an expert for a new one.")
         sent = TrainingFilesSerializer(data=request.data)
         sent.is_valid(raise_exception=True)
-        job = store_uploads(prescription, **sent.validated_data)
+        given = sent.validated_data
+        job = store_uploads(
+            prescription, given["motion"], *given["surroundings"], replace=given["replace"], supersede=given["supersede"]
+        )
         enqueue(job)
         return Response(TrainingJobSerializer(job).data, status.HTTP_202_ACCEPTED)

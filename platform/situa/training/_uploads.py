@@ -23,8 +23,7 @@ _MAX_MOTION_BYTES = 2**30
 def store_uploads(
     prescription: Prescription,
     motion: Sequence[File[bytes]],
-    surroundings: Sequence[File[bytes]] | None,
-    *,
+    *surroundings: File[bytes] | None,
     replace: bool,
     supersede: bool = False,
 ) -> TrainingJob:
@@ -35,7 +34,7 @@ def store_uploads(
             read_recording(cast(BinaryIO, file), max_bytes=_MAX_MOTION_BYTES), prescription.scenario.document.sensors
         )
     choices = Choices.of(prescription.patient)
-    for file in surroundings or ():
+    for file in (own for own in surroundings if own):
         hashed = (choices.storable(seen, prescription) for seen in read_surroundings(cast(BinaryIO, file)))
         name = file.name if supersede else "surroundings.jsonl"  # or one sent twice under two names would count twice
         files.append((Upload.Kind.SURROUNDINGS, ContentFile(surroundings_text(hashed).encode(), name)))
