@@ -1,15 +1,17 @@
 // The first screen: what to do next, and the way to everything else.
 
 import { html, spoken } from "/static/situa/dom.js";
+import { isPaused, status } from "./live/status.js";
 import { tile } from "./parts.js";
 import { platform, refusedScreen } from "./refused.js";
 import { gettext, ngettext } from "./text.js";
-import { unsent } from "./unsent.js";
+import { followUnsent } from "./unsent.js";
 
 function modes({ model, to_train: toTrain }) {
   const left = toTrain.activities.length + toTrain.contexts.length;
+  const doing = status.recording ? gettext("Recording now.") : gettext("Carry the phone, and see what you are doing.");
   const live = model
-    ? tile({ href: "#live", class: "first" }, gettext("Live"), gettext("Carry the phone, and see what you are doing."))
+    ? tile({ href: "#live", class: "first" }, gettext("Live"), doing)
     : tile({ href: "#live" }, gettext("Live"), gettext("Ready once you have trained."));
   const train = tile(
     { href: "#train", class: model ? "" : "first" },
@@ -44,7 +46,7 @@ export function show(main, state) {
     ),
     !isSecureContext && refusedScreen({ why: "insecure" }),
     !navigator.onLine && html("p", { class: "notice info" }, gettext("You are offline. What you record waits on this phone.")),
-    state.privacy.paused && html("p", { class: "notice warning" }, html("a", { href: "#privacy" }, gettext("Monitoring is paused."))),
+    isPaused() && html("p", { class: "notice warning" }, html("a", { href: "#privacy" }, gettext("Monitoring is paused."))),
     waiting,
     prescription
       ? modes(prescription)
@@ -64,8 +66,8 @@ export function show(main, state) {
     installing(),
   ];
   main.append(...parts.flat().filter(Boolean));
-  unsent().then((notices) => {
-    waiting.append(...notices);
+  return followUnsent((notices) => {
+    waiting.replaceChildren(...notices);
     waiting.hidden = !notices.length;
   });
 }

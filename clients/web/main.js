@@ -2,6 +2,8 @@
 
 import { html } from "/static/situa/dom.js";
 import "./cues.js";
+import { begin } from "./live/background.js";
+import { status } from "./live/status.js";
 import { refusedScreen } from "./refused.js";
 import { takeNewRelease, workOffline } from "./release.js";
 import { state } from "./state.js";
@@ -21,6 +23,7 @@ const SCREENS = {
 const SENSING = ["live", "train", "label"];
 const main = document.querySelector("main");
 let shown = {};
+const isIdle = () => shown.name === "home" && !status.recording;
 
 /** The screen to show: the one asked for, or one that must come before it. */
 function due() {
@@ -49,8 +52,8 @@ async function route() {
   // An element of its own, so that a screen which is slow to finish cannot draw over the next.
   const screen = html("div", { class: "screen", tabindex: -1 });
   main.replaceChildren(screen);
-  document.getElementById("back").hidden = name === "home" || (name !== "privacy" && !location.hash);
-  shown = { name, user: state.user.id };
+  document.getElementById("back").hidden = name === "home" || !location.hash;
+  shown = { name };
   try {
     if (!isSecureContext && (name === "live" || name === "train")) screen.append(refusedScreen({ why: "insecure" }));
     else shown.leave = Promise.resolve((await import(SCREENS[name])).show(screen, state)).catch(failed);
@@ -59,7 +62,7 @@ async function route() {
   }
   scrollTo(0, 0);
   if (!screen.contains(document.activeElement)) screen.focus({ preventScroll: true });
-  if (name === "home") takeNewRelease();
+  if (isIdle()) takeNewRelease();
 }
 
 function failed(error) {
@@ -87,18 +90,24 @@ const PATIENCE_MS = 3000;
 const first = refresh().catch(failed);
 await (state.user ? Promise.race([first, new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))]) : first);
 if (state.user) {
+  const { id } = state.user;
   addEventListener("hashchange", reroute);
   state.addEventListener("change", () => {
-    if (state.user.id !== shown.user || due() !== shown.name || shown.name === "home") reroute();
+    // Someone else has signed in. Nothing that this page holds in memory is theirs.
+    if (state.user.id !== id) location.reload();
+    else if (due() !== shown.name || shown.name === "home") reroute();
   });
   // The sensing screens refresh when it suits them.
-  const catchUp = () => document.hidden || SENSING.includes(shown.name) || refresh();
+  const catchUp = () => document.hidden || status.recording || SENSING.includes(shown.name) || refresh();
   addEventListener("online", catchUp);
   document.addEventListener("visibilitychange", catchUp);
+  // Live mode goes on behind the other screens, but a link to another page would end it.
+  addEventListener("beforeunload", (event) => status.recording && shown.name !== "live" && event.preventDefault());
   // Signed out in another tab.
   addEventListener("storage", (event) => event.key === "situa.state" && !event.newValue && location.reload());
   reroute();
-  workOffline(() => shown.name === "home");
+  begin(state);
+  workOffline(isIdle);
 } else {
   main.replaceChildren(trouble(gettext("Connect to the internet, so that Situa can sign you in.")));
 }

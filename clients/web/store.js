@@ -1,7 +1,7 @@
 // What waits on the phone, in IndexedDB. Each user has a database of their own.
 
-const STORES = ["windows", "training", "labels"];
-let database;
+const STORES = ["windows", "training", "labels", "notes"];
+let owner, database;
 
 const nameFor = (user) => `situa-${user.id}-${user.username}`;
 const answer = (request) =>
@@ -9,8 +9,6 @@ const answer = (request) =>
     request.onsuccess = () => resolve(request.result);
     request.onerror = () => reject(request.error);
   });
-
-let owner;
 
 /** Says whose stores `store` gives from now on. */
 export function useStoresOf(user) {
@@ -48,16 +46,19 @@ async function committed(name, mode, ask) {
 
 export function store(name) {
   const one = async (mode, ask) => (await committed(name, mode, (own) => [ask(own)]))[0];
+  async function entries(...range) {
+    const [keys, values] = await committed(name, "readonly", (own) => [own.getAllKeys(...range), own.getAll(...range)]);
+    return keys.map((key, index) => [key, values[index]]);
+  }
   return {
     get: (key) => one("readonly", (own) => own.get(key)),
     put: (key, value) => one("readwrite", (own) => own.put(value, key)),
     delete: (key) => one("readwrite", (own) => own.delete(key)),
-    keys: () => one("readonly", (own) => own.getAllKeys()),
+    count: () => one("readonly", (own) => own.count()),
+    lastKey: async () => (await one("readonly", (own) => own.openKeyCursor(null, "prev")))?.key,
     /** `[key, value]` pairs, in key order. */
-    async all() {
-      const [keys, values] = await committed(name, "readonly", (own) => [own.getAllKeys(), own.getAll()]);
-      return keys.map((key, index) => [key, values[index]]);
-    },
+    all: () => entries(),
+    after: (key, count) => entries(key == null ? null : IDBKeyRange.lowerBound(key, true), count),
   };
 }
 

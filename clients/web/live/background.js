@@ -6,8 +6,9 @@ import { beginSending } from "./courier.js";
 import { noteFalls, recallFalls } from "./falls.js";
 import { RECORDING, heldElsewhere } from "./locks.js";
 import { checkPause, pauseHeard, recallPause } from "./pause.js";
+import { lockWhenIdle } from "./pocket.js";
 import { moveTo, recordedFor, stop } from "./recorder.js";
-import { status, update } from "./status.js";
+import { isPaused, status, update } from "./status.js";
 
 let begun;
 
@@ -15,7 +16,8 @@ let begun;
 export const begin = (state) => (begun ??= setUp(state));
 
 async function setUp(state) {
-  await recallPause(state);
+  await recallPause();
+  lockWhenIdle(state);
   if (!(await heldElsewhere(RECORDING))) update({ interruptedAt: (await store("notes").get("recorded")) ?? null });
   await recallFalls();
   beginSending({ user: state.user, result, paused: pauseHeard, ended });
@@ -25,7 +27,7 @@ async function result(message, policy) {
   await noteFalls(message.falls);
   if (message.stream !== status.stream) return;
   update({ result: message });
-  if (!status.wish && policy && policy.paused !== status.serverPaused) await checkPause(policy.paused);
+  if (!status.wish && policy && policy.paused !== isPaused()) await checkPause(policy.paused);
   if (message.moved_to) await moveTo(message.moved_to);
 }
 

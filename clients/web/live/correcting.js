@@ -1,7 +1,7 @@
 // "That's wrong": the second tap says what it really was.
 
-import { html } from "../../situa/dom.js";
-import { rest } from "../../situa/rest.js";
+import { html } from "/static/situa/dom.js";
+import { rest } from "/static/situa/rest.js";
 import { gettext } from "../text.js";
 import { openDialog } from "./dialogs.js";
 import { follow, status } from "./status.js";
@@ -29,7 +29,7 @@ export function correct(state, onDone) {
   const results = recent;
   const said = results.at(-1);
   const route = `patients/${state.user.id}/corrections/`;
-  const { contexts } = state.prescription.scenario.document;
+  const { contexts } = status.scenario;
   const problem = html("p", { class: "problem", role: "alert" });
   const choose = async (kind, name) => {
     try {

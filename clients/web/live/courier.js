@@ -1,6 +1,6 @@
 // Carries the spool to the server, in order, through any number of outages. A letter is deleted once it is answered.
 
-import { Refused, rest } from "../../situa/rest.js";
+import { Refused, rest } from "/static/situa/rest.js";
 import { gettext } from "../text.js";
 import { Broken, Line } from "./line.js";
 import { RECORDING, SENDING, heldElsewhere, inTurn } from "./locks.js";
@@ -19,7 +19,7 @@ let busy = false;
 let nudged = false;
 const endedAt = new Map(); // by prescription: from when it takes no more windows
 
-/** `given`: the `user`, and what to await on `result(message, policy)`, `paused(key, privacy)` and `ended(prescription)`. */
+/** `given`: the `user`, and what to await on `result(message, policy)`, `paused(wish, privacy)` and `ended(prescription)`. */
 export function beginSending(given) {
   recipient = given;
   addEventListener("online", send);
@@ -59,9 +59,10 @@ async function send() {
 async function empty() {
   if (failures || !status.recording) update({ waiting: await spool.waiting() });
   for (let letters; (letters = await spool.after(0, MOST_UNANSWERED)).length; ) {
-    const [key, { prescription, message, paused }] = letters[0];
+    const [key, first] = letters[0];
+    const { prescription, message, paused } = first;
     if (!message) {
-      await recipient.paused(key, await rest(paused ? "PUT" : "DELETE", "privacy/pause/", paused ? {} : undefined));
+      await recipient.paused(first, await rest(paused ? "PUT" : "DELETE", "privacy/pause/", paused ? {} : undefined));
       await spool.remove(key);
     } else if (Date.parse(message.start) >= endedAt.get(prescription)) {
       await spool.remove(key);

@@ -1,6 +1,6 @@
 // Live mode's dialogs. They belong to the page, not to a screen, and remove themselves when closed.
 
-import { html } from "../../situa/dom.js";
+import { html } from "/static/situa/dom.js";
 import { gettext } from "../text.js";
 
 const CONFIRM_MS = 8000; // long enough to read; too short for a pocket to find the second button

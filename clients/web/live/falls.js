@@ -1,7 +1,7 @@
 // Asks "Are you all right?" after a fall. The alert is already raised; the answer is kept until the server has it.
 
-import { html } from "../../situa/dom.js";
-import { rest } from "../../situa/rest.js";
+import { html } from "/static/situa/dom.js";
+import { rest } from "/static/situa/rest.js";
 import { beep, buzz, say } from "../cues.js";
 import { store } from "../store.js";
 import { gettext } from "../text.js";

@@ -1,6 +1,6 @@
 // Whatever the patient should know about the recording, the most urgent first.
 
-import { html } from "../../situa/dom.js";
+import { html } from "/static/situa/dom.js";
 import { gettext } from "../text.js";
 import { answerFalls } from "./falls.js";
 import { LIMIT_S } from "./spool.js";

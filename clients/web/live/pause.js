@@ -1,39 +1,35 @@
 // A pause holds on the phone at once, and reaches the server in its turn.
 
-import { rest } from "../../situa/rest.js";
+import { rest } from "/static/situa/rest.js";
+import { state } from "../state.js";
 import { store } from "../store.js";
 import { nudge } from "./courier.js";
 import { post } from "./spool.js";
-import { status, update } from "./status.js";
+import { update } from "./status.js";
 
 const notes = () => store("notes");
 
-export async function recallPause(state) {
-  const kept = await notes().get("pause");
-  update({ wish: kept?.wish ?? null, serverPaused: kept?.serverPaused ?? state.privacy.paused });
-  if (navigator.onLine) checkPause();
+export async function recallPause() {
+  update({ wish: (await notes().get("pause")) ?? null });
 }
 
-const keep = () => notes().put("pause", { wish: status.wish, serverPaused: status.serverPaused });
-
 export async function setPaused(paused) {
-  const wish = { paused };
+  const wish = { paused, id: crypto.randomUUID() };
   update({ wish });
-  wish.key = await post({ paused });
-  await keep();
+  await Promise.all([notes().put("pause", wish), post(wish)]);
   nudge();
 }
 
-/** The server has heard the letter with this key. */
-export async function pauseHeard(key, privacy) {
-  const wish = status.wish ?? (await notes().get("pause"))?.wish;
-  update({ serverPaused: privacy.paused, wish: !wish || wish.key <= key ? null : wish });
-  await keep();
+/** The server has heard this wish, and answered with the patient's `privacy`. A later wish still holds. */
+export async function pauseHeard({ id }, privacy) {
+  state.privacy = privacy;
+  if ((await notes().get("pause"))?.id === id) await notes().delete("pause");
+  await recallPause();
 }
 
 /** A policy may be about a window from a pause that is over, so the server is asked. In doubt, the pause wins. */
-export async function checkPause(hinted = false) {
-  const privacy = await rest("GET", "privacy/").catch(() => null);
-  update({ serverPaused: privacy ? privacy.paused : hinted || status.serverPaused });
-  await keep();
+export async function checkPause(hinted) {
+  const doubtful = hinted ? { ...state.privacy, paused: true, paused_until: null } : state.privacy;
+  state.privacy = await rest("GET", "privacy/").catch(() => doubtful);
+  update({});
 }

@@ -1,6 +1,6 @@
 // The screen stays on while recording, so it locks itself: a pocket must not press anything.
 
-import { html } from "../../situa/dom.js";
+import { html } from "/static/situa/dom.js";
 import { gettext } from "../text.js";
 import { confirmed, openDialog } from "./dialogs.js";
 import { noticesPanel } from "./notices.js";
@@ -28,21 +28,20 @@ export function lock(state) {
   );
 }
 
-/** Locks whenever a recording is left alone. Returns a function that stops doing so. */
+/** From now on, locks whenever a recording is left alone. */
 export function lockWhenIdle(state) {
-  let timer, wasRecording;
+  let timer;
+  let recording = false;
   const wait = () => {
     clearTimeout(timer);
-    // The question after a fall must stay on top.
-    const due = () => (document.querySelector(".live-fall") ? wait() : lock(state));
-    if (status.recording) timer = setTimeout(due, IDLE_MS);
+    // The question after a fall must stay on top, and training and labelling need the screen.
+    const due = () => (document.querySelector(".live-fall") || /^#(train|label)/.test(location.hash) ? wait() : lock(state));
+    if (recording) timer = setTimeout(due, IDLE_MS);
   };
-  const unfollow = follow(() => wasRecording !== status.recording && ((wasRecording = status.recording), wait()));
+  follow(() => {
+    if (recording === status.recording) return;
+    recording = status.recording;
+    wait();
+  });
   for (const use of USES) addEventListener(use, wait, true);
-  return () => {
-    unfollow();
-    clearTimeout(timer);
-    cover?.close();
-    for (const use of USES) removeEventListener(use, wait, true);
-  };
 }

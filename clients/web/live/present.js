@@ -1,6 +1,6 @@
 // The present activity and context, in large type. An old answer is never shown as the present.
 
-import { html } from "../../situa/dom.js";
+import { html } from "/static/situa/dom.js";
 import { gettext } from "../text.js";
 import { isPaused, status } from "./status.js";
 import { nameOf, write } from "./words.js";
@@ -18,10 +18,10 @@ export function presentResult() {
 /** [tone, badge, large text, smaller text] */
 function described(state) {
   const recording = gettext("Recording");
-  if (status.stalled && (!isPaused() || state.privacy.report_falls))
+  if (status.stalled && (!isPaused() || state.privacy?.report_falls))
     return ["bad", gettext("Not recording"), gettext("Sensors stopped"), gettext("Keep this page open, with the screen on.")];
   if (isPaused()) {
-    const falls = state.privacy.report_falls && status.recording;
+    const falls = state.privacy?.report_falls && status.recording;
     return ["warn", gettext("Private"), gettext("Paused"), falls ? gettext("Only a fall is reported.") : gettext("Nothing is recorded, not even a fall.")];
   }
   if (!status.recording) return ["", gettext("Not recording"), gettext("Ready"), gettext("Press Start, then carry the phone as you did in training.")];

@@ -1,6 +1,6 @@
 // Turns the phone's motion into numbered windows in the spool. It runs from Start to Stop, whichever screen is shown.
 
-import { rest } from "../../situa/rest.js";
+import { rest } from "/static/situa/rest.js";
 import { keepAwake } from "../awake.js";
 import { now } from "../sensing/clock.js";
 import { openMotion } from "../sensing/motion.js";
@@ -38,13 +38,14 @@ export async function start(state) {
   }
   const watching = new AbortController();
   const began = now();
-  const timer = setInterval(() => now() - (status.sensedAt ?? began) > STALL_S && stall(), LOOK_EVERY_MS);
+  const timer = setInterval(() => (now() - (status.sensedAt ?? began) > STALL_S && !status.stalled ? stall() : keepToChoices()), LOOK_EVERY_MS);
   document.addEventListener("visibilitychange", () => document.hidden && stall(), watching);
   addEventListener("pagehide", stall, watching);
-  const own = (run = { state, sensor: state.sensor, endings: [motion.close, () => clearInterval(timer), () => watching.abort(), keepAwake(), release] });
+  const endings = [motion.close, () => clearInterval(timer), () => watching.abort(), keepAwake(), release];
+  const own = (run = { state, sensor: state.sensor, endings });
   beginStream(state.prescription);
-  update({ recording: true, sensedAt: null, stalled: false, gap: null, interruptedAt: null, problem: "", refused: [] });
-  own.endings.push(follow(keepToChoices));
+  update({ recording: true, sensedAt: null, stalled: false, gap: null, interruptedAt: null, problem: "", refused: [], signedOut: false });
+  endings.push(follow(keepToChoices));
   own.battery = await navigator.getBattery?.().catch(() => null);
 }
 
@@ -66,15 +67,16 @@ export function pause(paused) {
 
 /** Goes over to the prescription that has taken this one's place. */
 export async function moveTo(id) {
-  const successor = await rest("GET", `prescriptions/${id}/`).catch(() => null);
+  const asked = ["", "consent/"].map((route) => rest("GET", `prescriptions/${id}/${route}`));
+  const [successor, consent] = await Promise.all(asked).catch(() => []);
   if (!successor || !run || run.prescription.id === id) return;
   const { state } = run;
-  if (successor.scenario.document.sensors.includes(run.sensor)) {
+  if (consent.agreed && successor.scenario.document.sensors.includes(run.sensor)) {
     run.cutter.flush();
     beginStream(successor);
   } else {
     stop();
-    update({ problem: gettext("Your care team has changed where the phone is worn, so recording has stopped. Go back to the first screen to set it up.") });
+    update({ problem: gettext("Your care team has changed what Situa follows, so recording has stopped. Press Start to go on.") });
   }
   state.refresh().catch(() => {});
 }
@@ -82,15 +84,18 @@ export async function moveTo(id) {
 function beginStream(prescription) {
   const cutter = new Cutter(prescription.scenario.document.window_s, keep);
   Object.assign(run, { prescription, cutter, seq: 0, reported: null });
-  update({ stream: crypto.randomUUID(), result: null });
+  update({ stream: crypto.randomUUID(), scenario: prescription.scenario.document, result: null });
 }
 
 function keepToChoices() {
-  if (status.signedOut) return stop();
-  observe(isPaused() || status.stalled ? null : sourcesFor(run.prescription.scenario.document, run.state.privacy));
+  if (!run) return;
+  const { state, prescription, sensor } = run;
+  const withdrawn = state.prescription?.id === prescription.id && !(state.consent?.agreed && state.sensor === sensor);
+  if (status.signedOut || withdrawn) return stop();
+  observe(isPaused() || status.stalled ? null : sourcesFor(status.scenario, state.privacy));
 }
 
-const isWanted = () => !isPaused() || run.state.privacy.report_falls;
+const isWanted = () => !isPaused() || run.state.privacy?.report_falls;
 
 function sense(t, x, y, z) {
   if (!run) return;

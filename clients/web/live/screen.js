@@ -1,6 +1,6 @@
 // Live mode: the present, the controls, the goals and the day.
 
-import { html } from "../../situa/dom.js";
+import { html } from "/static/situa/dom.js";
 import { beep } from "../cues.js";
 import { refusedScreen } from "../refused.js";
 import { Refused } from "../sensing/refused.js";
@@ -9,9 +9,8 @@ import { begin } from "./background.js";
 import { correct } from "./correcting.js";
 import { confirmed } from "./dialogs.js";
 import { noticesPanel } from "./notices.js";
-import { lock, lockWhenIdle } from "./pocket.js";
+import { lock } from "./pocket.js";
 import { presentPanel, presentResult } from "./present.js";
-import { choosePrivacy } from "./privacy.js";
 import { pause, start, stop } from "./recorder.js";
 import { follow, isPaused, status } from "./status.js";
 import { todayPanel } from "./today.js";
@@ -20,7 +19,7 @@ const RELOAD_DAY_MS = 30_000;
 
 export function show(main, state) {
   const title = html("h1", { class: "unseen", tabindex: -1 }, gettext("Live"));
-  if (!state.prescription.model?.activities.length) {
+  if (!status.recording && !state.prescription.model?.activities.length) {
     const advice = gettext("Situa has to learn how you move before it can follow your day.");
     main.replaceChildren(title, html("div", { class: "card stack" }, html("p", {}, advice), html("a", { class: "button", href: "#train" }, gettext("Train Situa"))));
     return () => {};
@@ -31,9 +30,9 @@ export function show(main, state) {
   const [present, notices] = [presentPanel(state), noticesPanel({ buttons: true })];
 
   async function record() {
-    beep("start"); // also while a tap still allows sound, so that the question after a fall can be heard
     try {
       await start(state);
+      if (status.recording) beep("start");
     } catch (error) {
       if (!(error instanceof Refused)) throw error;
       const retry = () => {
@@ -65,12 +64,10 @@ export function show(main, state) {
   });
   if (status.waiting) today.load();
   const timer = setInterval(() => document.hidden || today.load(), RELOAD_DAY_MS);
-  const endLocking = lockWhenIdle(state);
   begin(state).then(() => (controls.element.hidden = false)); // not before it is known whether a pause holds
   return () => {
     unfollow();
     clearInterval(timer);
-    endLocking();
   };
 }
 
@@ -90,7 +87,7 @@ function controlsPanel(state, { record, wrong }) {
     if (await confirmed(gettext("Pause for privacy?"), gettext("Yes, pause"), detail)) pause(true);
   });
   const stops = button(gettext("Stop"), "plain", async () => (await confirmed(gettext("Stop recording?"), gettext("Yes, stop"))) && stop());
-  const privacy = button(gettext("Privacy choices"), "quiet", () => choosePrivacy(state));
+  const privacy = html("a", { class: "button quiet", href: "#privacy" }, gettext("Privacy choices"));
   const draw = () => {
     const [{ recording }, paused, result] = [status, isPaused(), presentResult()];
     begins.hidden = recording || paused;

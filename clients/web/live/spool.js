@@ -1,4 +1,4 @@
-// Letters that wait on the phone, in order: `{prescription, message}` for a window, or `{paused}`.
+// Letters that wait on the phone, in order: `{prescription, message}` for a window, or `{paused, id}`.
 // A pause is in line with the windows because the server pauses whatever is sent while one runs.
 
 import { store } from "../store.js";

@@ -1,5 +1,7 @@
 // What live mode knows now. Its parts write here, and the screen follows.
 
+import { state } from "../state.js";
+
 export const status = {
   recording: false,
   sensedAt: null, // Unix seconds: the newest sample
@@ -7,9 +9,9 @@ export const status = {
   gap: null, // [start, end] of the last such stop
   interruptedAt: null, // when a recording ended because the page was closed
   stream: null,
+  scenario: null, // the document that the stream is judged by
   result: null, // the stream's newest
-  wish: null, // {paused, key}: a pause or resume that the server has yet to hear
-  serverPaused: false,
+  wish: null, // {paused, id}: a pause or resume that the server has yet to hear
   offline: false,
   signedOut: false,
   waiting: 0, // messages in the spool
@@ -34,4 +36,7 @@ export function follow(listener) {
   return () => listeners.delete(listener);
 }
 
-export const isPaused = () => status.wish?.paused ?? status.serverPaused;
+export function isPaused() {
+  const { paused, paused_until: until } = state.privacy ?? {};
+  return status.wish?.paused ?? (Boolean(paused) && !(Date.parse(until) <= Date.now()));
+}

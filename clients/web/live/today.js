@@ -1,7 +1,7 @@
 // Goal progress and today's timeline, as the server has counted them.
 
-import { html, spoken, svg } from "../../situa/dom.js";
-import { rest } from "../../situa/rest.js";
+import { html, spoken, svg } from "/static/situa/dom.js";
+import { rest } from "/static/situa/rest.js";
 import { gettext, ngettext } from "../text.js";
 import { keyed, lengthOf, numberOf, timeOf } from "./words.js";
 

@@ -1,9 +1,7 @@
 // How live mode writes states, times and amounts.
 
-import { html, spoken, svg } from "../../situa/dom.js";
-import { gettext } from "../text.js";
-
-const locale = () => document.documentElement.lang || undefined;
+import { html, spoken, svg } from "/static/situa/dom.js";
+import { gettext, locale } from "../text.js";
 
 const STATES = {
   unknown: () => gettext("Not sure"),
@@ -16,9 +14,9 @@ export const isState = (name) => Object.hasOwn(STATES, name);
 
 export const nameOf = (name) => (isState(name) ? STATES[name]() : spoken(name).replace(/^./u, (first) => first.toLocaleUpperCase()));
 
-export const numberOf = (value, options) => new Intl.NumberFormat(locale(), options).format(value);
+export const numberOf = (value, options) => new Intl.NumberFormat(locale, options).format(value);
 
-export const timeOf = (ms, timeZone, options = { timeStyle: "short" }) => new Intl.DateTimeFormat(locale(), { ...options, timeZone }).format(ms);
+export const timeOf = (ms, timeZone, options = { timeStyle: "short" }) => new Intl.DateTimeFormat(locale, { ...options, timeZone }).format(ms);
 
 /** With the day, unless that is today. */
 export const momentOf = (ms) =>
@@ -28,7 +26,7 @@ export function lengthOf(seconds) {
   const minutes = Math.floor(seconds / 60);
   const parts = minutes ? [[Math.floor(minutes / 60), "hour"], [minutes % 60, "minute"]] : [[Math.max(1, Math.round(seconds)), "second"]];
   const written = parts.filter(([amount]) => amount).map(([amount, unit]) => numberOf(amount, { style: "unit", unit }));
-  return new Intl.ListFormat(locale(), { type: "unit", style: "narrow" }).format(written);
+  return new Intl.ListFormat(locale, { type: "unit", style: "narrow" }).format(written);
 }
 
 /** A name beside its colour, a class of care/palette.css. */
