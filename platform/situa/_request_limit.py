@@ -7,7 +7,7 @@ from typing import Any
 
 MAX_REQUEST_BYTES = 512 * 2**20
 _MAX_OTHER_REQUEST_BYTES = 4 * 2**20
-_TAKES_RECORDINGS = re.compile(r"/(training|drafts/[0-9]+/data)/$")
+_TAKES_RECORDINGS = re.compile(r"/(training|loggers|drafts/[0-9]+/data)/$")
 
 _Event = dict[str, Any]
 _Receive = Callable[[], Awaitable[_Event]]

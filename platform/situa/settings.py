@@ -98,6 +98,7 @@ INSTALLED_APPS = [
     "situa.care",
     "situa.phone",
     "situa.campaigns",
+    "situa.review",
     "situa.server",
     "unfold",
     "django.contrib.admin",

@@ -13,6 +13,7 @@ from situa.care import _caseload as caseload
 from situa.corrections._api import Corrections
 from situa.corrections._pages import here
 from situa.monitoring._api import Battery, Results
+from situa.phone._language import translated
 from situa.privacy import _pages as privacy
 from situa.privacy._api import PauseNow, PrivacyChoices
 from situa.scenarios._api import Prescriptions, Scenarios
@@ -28,7 +29,18 @@ def _no_route(request: HttpRequest) -> JsonResponse:
 
 
 _OF_PRESCRIPTION = rf"prescriptions/(?P<prescription>{ID_PATTERN})"
-_APPS_WITH_ROUTES = ("phone", "workbench", "trials", "prescribing", "care", "goals", "alerts", "audit", "reports")
+_APPS_WITH_ROUTES = (
+    "phone",
+    "workbench",
+    "trials",
+    "review",
+    "prescribing",
+    "care",
+    "goals",
+    "alerts",
+    "audit",
+    "reports",
+)
 _router = SimpleRouter()
 _router.register("users", accounts.Users, "user")
 _router.register("tokens", accounts.Tokens, "token")
@@ -42,7 +54,7 @@ _schema = SpectacularAPIView.as_view(renderer_classes=[OpenApiJsonRenderer2, Ope
 urlpatterns = [
     path("", home, name="home"),
     path("healthz", _healthz),
-    path("accounts/login/", LoginView.as_view(), name="login"),
+    path("accounts/login/", translated(LoginView.as_view()), name="login"),
     path("accounts/logout/", LogoutView.as_view(), name="logout"),
     path("admin/login/", admin_sign_in),
     *(path("", include(f"situa.{app}.urls")) for app in _APPS_WITH_ROUTES),

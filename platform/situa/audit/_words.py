@@ -6,6 +6,7 @@ LIST_OF_PATIENTS = "the list of patients"
 PRESCRIPTIONS = "what is prescribed to you"
 ACCOUNT = "your account"
 _DAY = "your day"
+SESSIONS = "your labelling sessions"
 TRIAL = "a trial on your training recordings"
 # By the last word of the path. Any other word, such as `trends`, reads well after "your".
 _SHOWN = {
@@ -20,6 +21,7 @@ _SHOWN = {
     **dict.fromkeys(("explanation", "window"), "the reasons for one of your results"),
     **dict.fromkeys(("sensors", "battery"), "your sensors and their batteries"),
     **dict.fromkeys(("acknowledge", "dismiss"), "your alerts"),
+    "reviews": SESSIONS,
     "models": "your training",
     "notes": "the notes about you",
 }
