@@ -1,12 +1,14 @@
 // Which of several prescriptions to follow.
 
 import { html } from "/static/situa/dom.js";
+import { stop } from "./live/recorder.js";
 import { carryOn, tile } from "./parts.js";
 import { gettext } from "./text.js";
 
 export function show(main, state) {
   const option = (own) => {
     const onclick = () => {
+      if (own !== state.prescription) stop();
       state.choose(own);
       carryOn("#choose");
     };

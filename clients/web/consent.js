@@ -2,6 +2,7 @@
 
 import { html, spoken } from "/static/situa/dom.js";
 import { rest } from "/static/situa/rest.js";
+import { stop } from "./live/recorder.js";
 import { attempt, carryOn, listed } from "./parts.js";
 import { gettext, locale } from "./text.js";
 
@@ -22,6 +23,7 @@ export function show(main, state) {
   const activities = [...new Set(Object.values(contexts).flatMap((own) => own.activities))];
   const problem = html("div");
   const send = (method, body) => async () => {
+    stop(); // a withdrawal holds on the phone even if the server cannot be told
     const call = async () => (state.consent = await rest(method, `prescriptions/${prescription.id}/consent/`, body));
     if (await attempt(problem, call)) carryOn("#consent");
   };

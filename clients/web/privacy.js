@@ -2,28 +2,29 @@
 
 import { html, spoken } from "/static/situa/dom.js";
 import { rest } from "/static/situa/rest.js";
+import { pause } from "./live/recorder.js";
+import { follow, isPaused, status, update } from "./live/status.js";
 import { attempt } from "./parts.js";
 import { gettext, locale } from "./text.js";
 
-const HOUR_MIN = 60;
-
 export function show(main, state) {
-  const [notice, pausing, warnings] = [html("div", { class: "outcome", role: "status" }), html("section", { class: "card stack" }), html("div")];
+  const [notice, warnings] = [html("div", { class: "outcome", role: "status" }), html("div")];
   const boxes = [];
   let saving = Promise.resolve();
 
   // In turn, and each from the answer to the last, so that two quick taps both count.
-  function save(method, route, body = () => undefined) {
+  function save(changes) {
     const mine = (saving = saving.then(async () => {
-      if (await attempt(notice, async () => (state.privacy = await rest(method, route, body())))) {
+      if (await attempt(notice, async () => (state.privacy = await rest("PATCH", "privacy/", changes())))) {
         notice.append(html("p", { class: "notice" }, gettext("Saved.")));
+        update({}); // so that a recording drops the location at once
       }
       if (mine === saving) draw();
     }));
   }
 
   function box(text, isOn, change) {
-    const onchange = ({ target: { checked } }) => save("PATCH", "privacy/", () => change(checked));
+    const onchange = ({ target: { checked } }) => save(() => change(checked));
     const input = html("input", { type: "checkbox", onchange });
     boxes.push([input, isOn]);
     return html("label", { class: "box" }, input, text);
@@ -36,20 +37,18 @@ export function show(main, state) {
     }));
   const group = (legend, ...parts) => html("section", { class: "card" }, html("fieldset", {}, html("legend", {}, legend), parts));
 
-  function draw() {
-    const { paused, paused_until: until } = state.privacy;
-    const pause = (minutes, text) => html("button", { class: "plain", onclick: () => save("PUT", "privacy/pause/", () => ({ minutes })) }, text);
+  // Live mode's pause, which works offline and does not overtake the windows that wait.
+  const standing = html("h2");
+  const toggle = html("button", { onclick: () => pause(!isPaused()) });
+  function drawPause() {
+    const until = !status.wish && state.privacy.paused_until;
     const time = until && new Date(until).toLocaleString(locale, { weekday: "long", hour: "numeric", minute: "2-digit" });
-    const hadFocus = pausing.contains(document.activeElement);
-    pausing.replaceChildren(
-      ...(paused
-        ? [
-            html("h2", {}, until ? gettext("Paused until %(time)s", { time }) : gettext("Paused until you resume")),
-            html("button", { onclick: () => save("DELETE", "privacy/pause/") }, gettext("Resume")),
-          ]
-        : [pause(HOUR_MIN, gettext("Pause for an hour")), pause(null, gettext("Pause until I resume"))]),
-    );
-    if (hadFocus) pausing.querySelector("button").focus();
+    standing.textContent = until ? gettext("Paused until %(time)s", { time }) : gettext("Paused until you resume");
+    standing.hidden = !isPaused();
+    toggle.textContent = isPaused() ? gettext("Resume") : gettext("Pause until I resume");
+  }
+
+  function draw() {
     warnings.replaceChildren(...state.privacy.warnings.map((text) => html("p", { class: "notice warning" }, text)));
     warnings.hidden = !state.privacy.warnings.length;
     for (const [input, isOn] of boxes) input.checked = isOn();
@@ -61,7 +60,7 @@ export function show(main, state) {
   const parts = [
     html("h1", {}, gettext("Privacy")),
     html("p", {}, gettext("During a pause, your care team sees only that you were paused. They never see these choices.")),
-    pausing,
+    html("section", { class: "card stack" }, standing, toggle),
     warnings,
     places.length &&
       group(
@@ -80,6 +79,5 @@ export function show(main, state) {
   ];
   main.append(...parts.filter(Boolean));
   draw();
-  state.addEventListener("change", draw);
-  return () => state.removeEventListener("change", draw);
+  return follow(drawPause);
 }

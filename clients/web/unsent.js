@@ -1,19 +1,29 @@
 // What is on this phone and not yet on the server.
 
 import { html } from "/static/situa/dom.js";
+import { follow, status } from "./live/status.js";
 import { store } from "./store.js";
 import { gettext } from "./text.js";
+
+const holds = async (name, isUnsent) => (await store(name).all()).some(([, value]) => isUnsent(value));
 
 /** A notice for each kind, which leads to the screen that sends it. */
 export async function unsent() {
   const kinds = [
-    ["windows", "#live", gettext("Some of your activity has not been sent. Open Live to send it.")],
-    ["training", "#train", gettext("Some training has not been sent. Open Train to finish it.")],
-    ["labels", "#label", gettext("Some labels have not been sent. Open Label to send them.")],
+    // While recording, each window waits for a moment.
+    [(!status.recording || status.offline) && (await store("windows").count()), "#live", gettext("Some of your activity has not been sent. It goes as soon as Situa can be reached.")],
+    [await holds("training", (take) => take.seconds), "#train", gettext("Some training has not been sent. Open Train to finish it.")],
+    [await store("labels").count(), "#label", gettext("Some labels have not been sent. Open Label to send them.")],
   ];
-  const notices = [];
-  for (const [name, href, text] of kinds) {
-    if ((await store(name).keys()).length) notices.push(html("p", { class: "notice warning" }, html("a", { href }, text)));
-  }
-  return notices;
+  return kinds.filter(([waits]) => waits).map(([, href, text]) => html("p", { class: "notice warning" }, html("a", { href }, text)));
+}
+
+/** Calls `draw(notices)` now, and whenever they may have changed. Gives a function that stops it. */
+export function followUnsent(draw) {
+  let drawn;
+  let drawing = Promise.resolve();
+  return follow(() => {
+    if (drawn === (drawn = [status.waiting > 0, status.recording, status.offline].join())) return;
+    drawing = drawing.then(unsent).then(draw);
+  });
 }

@@ -1,12 +1,14 @@
 // Which of the scenario's sensors this phone stands for.
 
 import { html, spoken } from "/static/situa/dom.js";
+import { stop } from "./live/recorder.js";
 import { carryOn, tile } from "./parts.js";
 import { gettext } from "./text.js";
 
 export function show(main, state) {
   const option = (sensor) => {
     const onclick = () => {
+      if (sensor !== state.sensor) stop();
       state.wearAs(sensor);
       carryOn("#wear");
     };

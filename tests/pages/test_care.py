@@ -18,6 +18,7 @@ def test_results_appear_as_they_arrive_and_fill_todays_timeline(page, server, fi
     prescription = server.trained_prescription(tmp_path, SCENARIO_YAML.replace("home:", f"'{ODD_NAME}':"))
     page.set_viewport_size({"width": 360, "height": 740})
     sign_in(page, "patient")
+    page.goto("/app/day/")
     expect(page.get_by_text("Trained and ready")).to_be_visible()
 
     undated = [seen.model_copy(update={"time": None}) for seen in session()[1]]
@@ -52,6 +53,7 @@ def test_a_patient_pauses_chooses_and_corrects_and_sees_the_votes(page, server, 
     prescription = server.trained_prescription(files)
     messages = window_messages(*session())
     sign_in(page, "patient")
+    page.goto("/app/day/")
     page.get_by_role("button", name="Pause for an hour").click()
     expect(page.get_by_text("Falls are not reported")).to_be_visible()
     server.send(prescription, messages[:10])

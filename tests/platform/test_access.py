@@ -30,6 +30,9 @@ REST = [
     ("delete", "prescriptions/{id}/sharing/", None, (204, 403, 403, 404, 404, 404, 401)),
     ("get", "prescriptions/{id}/battery/", None, (200, 200, 200, 404, 404, 404, 401)),
     ("get", "prescriptions/{id}/model/", None, (200, 403, 403, 404, 404, 404, 401)),
+    ("get", "prescriptions/{id}/consent/", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("put", "prescriptions/{id}/consent/", {"text_version": 1}, (200, 403, 403, 404, 404, 404, 401)),
+    ("delete", "prescriptions/{id}/consent/", None, (200, 403, 403, 404, 404, 404, 401)),
     ("get", "privacy/", None, (200, 403, 403, 200, 403, 403, 401)),
     ("patch", "privacy/", {}, (200, 403, 403, 200, 403, 403, 401)),
     ("put", "privacy/pause/", {}, (200, 403, 403, 200, 403, 403, 401)),
@@ -40,6 +43,7 @@ REST = [
 PAGES = [
     ("/care/", (302, 200, 200, 302, 200, 200, 302)),
     ("/app/", (200, 302, 302, 200, 302, 302, 302)),
+    ("/app/day/", (200, 302, 302, 200, 302, 302, 302)),
     ("/care/prescriptions/{id}/", (200, 200, 200, 404, 404, 404, 302)),
     ("/care/prescriptions/{id}/timeline/", (200, 200, 200, 404, 404, 404, 302)),
     ("/care/prescriptions/{id}/sensors/", (200, 200, 200, 404, 404, 404, 302)),

@@ -184,7 +184,7 @@ def test_a_long_old_episode_can_be_relabelled_but_a_gap_or_a_pause_cannot(traine
 def test_an_empty_day_points_to_the_last_with_results(client, trained, store):
     store("2020-03-05T09:00+01:00", 4)
     client.force_login(trained.patient)
-    assert "?day=2020-03-05" in client.get("/app/").text
+    assert "?day=2020-03-05" in client.get("/app/day/").text
     assert client.get("/app/?day=soon").status_code == 400
 
 

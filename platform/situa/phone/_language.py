@@ -8,6 +8,7 @@ from functools import wraps
 from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
+from django.template.response import SimpleTemplateResponse
 from django.utils import translation
 
 
@@ -15,6 +16,7 @@ def translated(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpRespo
     @wraps(view)
     def in_their_language(request: HttpRequest, **route: Any) -> HttpResponseBase:
         with translation.override(translation.get_language_from_request(request)):
-            return view(request, **route)
+            response = view(request, **route)
+            return response.render() if isinstance(response, SimpleTemplateResponse) else response
 
     return in_their_language

@@ -3,7 +3,7 @@
 import json
 
 from django.contrib.auth.decorators import login_required
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.templatetags.static import static
@@ -21,7 +21,7 @@ _ICON_SIZES_PX = (192, 512)
 
 @login_required
 @ensure_csrf_cookie
-def app(request: HttpRequest) -> HttpResponse:
+def app(request: HttpRequest) -> HttpResponseBase:
     if not signed_in(request).is_patient:
         return redirect("caseload")
     if "day" in request.GET:

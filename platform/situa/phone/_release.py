@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.conf import settings
 from django.contrib.staticfiles import finders
 
-_IN_THE_PAGE = ("situa/base.css", "situa/icon.svg")
+_IN_THE_PAGE = ("situa/base.css", "situa/icon.svg", "care/palette.css")
 _MENTION = re.compile(rb"""["'`](/static/|\./|\.\./)([\w./-]+\.\w+)["'`]""")
 
 

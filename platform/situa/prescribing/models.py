@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 from django.db import models, transaction
 from django.utils import timezone
 from django.utils.text import slugify
+from django.utils.translation import gettext
 
 from situa.accounts.models import Role, User
 from situa.prescribing._moving import prescribe
@@ -102,9 +103,11 @@ class Invitation(models.Model):
         """The open invitation of a link, or of its secret alone. Looking does not use it up. Raises Unusable."""
         found = cls.objects.select_related("patient").filter(digest=_digest(link.rpartition("#")[2].strip())).first()
         if found is None:
-            raise Unusable("This link is not complete. Open it again from your message, or scan the code again.")
+            raise Unusable(
+                gettext("This link is not complete. Open it again from your message, or scan the code again.")
+            )
         if (state := found.state) != "open":
-            raise Unusable(_WHY_NOT[state])
+            raise Unusable(_why_not(state))
         return found
 
     @transaction.atomic
@@ -114,18 +117,19 @@ class Invitation(models.Model):
         still_open = Invitation.objects.open().filter(pk=self.pk)
         if not Invitation.objects.filter(pk__in=still_open, used_at=None).update(used_at=timezone.now()):
             self.refresh_from_db()
-            raise Unusable(_WHY_NOT[self.state])
+            raise Unusable(_why_not(self.state))
         if password:
             patient.set_password(password)
             patient.save(update_fields=("password",))
         return patient
 
 
-_WHY_NOT = {
-    "used": "This link has already been used. Each link works only once.",
-    "expired": f"This link has expired. Each link works for {LIFETIME.days} days.",
-    "revoked": "This link was cancelled, or a newer one has taken its place.",
-}
+def _why_not(state: str) -> str:
+    return {
+        "used": gettext("This link has already been used. Each link works only once."),
+        "expired": gettext("This link has expired. Each link works for %(days)s days.") % {"days": LIFETIME.days},
+        "revoked": gettext("This link was cancelled, or a newer one has taken its place."),
+    }[state]
 
 
 def _digest(secret: str) -> str:
