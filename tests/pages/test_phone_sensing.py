@@ -107,11 +107,15 @@ def test_surroundings_hold_the_local_time_raw_sounds_features_and_the_location(o
 
 def test_location_needs_both_the_scenario_and_the_patient_and_may_be_refused(open_page):
     page = sensing(open_page, "sensing/surroundings", permissions=[])
-    wanted = "([committee, use_location]) => own.sourcesFor({ contexts: { a: {}, b: {} }, committee }, { use_location })"
+    wanted = (
+        "([committee, use_location]) => own.sourcesFor({ contexts: { a: {}, b: {} }, committee }, { use_location })"
+    )
     assert page.evaluate(wanted, [["location"], True]) == {"sound": False, "location": True}
     assert page.evaluate(wanted, [["location", "sound"], False]) == {"sound": True, "location": False}
     assert page.evaluate(wanted, [["time"], True]) == {"sound": False, "location": False}
-    assert page.evaluate(f"own.watchSurroundings({{ location: true }}, () => {{}}).catch({REFUSAL})") == "location denied"
+    assert (
+        page.evaluate(f"own.watchSurroundings({{ location: true }}, () => {{}}).catch({REFUSAL})") == "location denied"
+    )
 
 
 def judged(page, values, early=False):

@@ -2,11 +2,6 @@
 
 import { store } from "../store.js";
 
-const TAKE = "take ";
-
-/** Whether a key of the store is a recording that the server has yet to learn from. */
-export const isTake = (key) => key.startsWith(TAKE);
-
 /** A step is `{context, activity}`, with a null activity for a place alone. Once recorded it has `seconds`. */
 export class Course {
   #store = store("training");
@@ -105,6 +100,6 @@ export class Course {
   }
 
   #takeKey({ context, activity }) {
-    return TAKE + this.#key + JSON.stringify([context, activity]);
+    return this.#key + JSON.stringify([context, activity]);
   }
 }

@@ -67,7 +67,11 @@ class TrainingJobs(ReadOnlyModelViewSet[TrainingJob]):
         sent.is_valid(raise_exception=True)
         given = sent.validated_data
         job = store_uploads(
-            prescription, given["motion"], *given["surroundings"], replace=given["replace"], supersede=given["supersede"]
+            prescription,
+            given["motion"],
+            *given["surroundings"],
+            replace=given["replace"],
+            supersede=given["supersede"],
         )
         enqueue(job)
         return Response(TrainingJobSerializer(job).data, status.HTTP_202_ACCEPTED)
