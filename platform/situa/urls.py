@@ -34,6 +34,7 @@ _APPS_WITH_ROUTES = (
     "workbench",
     "trials",
     "review",
+    "campaigns",
     "prescribing",
     "care",
     "goals",

@@ -22,6 +22,8 @@ _SHOWN = {
     **dict.fromkeys(("sensors", "battery"), "your sensors and their batteries"),
     **dict.fromkeys(("acknowledge", "dismiss"), "your alerts"),
     "reviews": SESSIONS,
+    "sessions": "your labelling sessions",
+    "voice": PRESCRIPTIONS,
     "models": "your training",
     "notes": "the notes about you",
 }

@@ -1,6 +1,6 @@
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from typing import Any, Self
 from uuid import UUID, uuid4
@@ -57,13 +57,15 @@ class Session(models.Model):
         Mark.objects.bulk_create(Mark(session=session, **{**own, "end": own.get("end") or ended_at}) for own in marks)
         return session
 
-    def marks_text(self) -> str:
-        """The labels CSV. A mark that is still open is left out."""
+    def marks_text(self, cell: Callable[[str], str] = str) -> str:
+        """The labels CSV. A mark that is still open is left out. `cell` writes each name."""
         text = io.StringIO()
         rows = csv.writer(text, lineterminator="\n")
         rows.writerow(("start", "end", "kind", "label"))
         rows.writerows(
-            (own.start.isoformat(), own.end.isoformat(), own.kind, own.name) for own in self.marks.all() if own.end
+            (own.start.isoformat(), own.end.isoformat(), own.kind, cell(own.name))
+            for own in self.marks.all()
+            if own.end
         )
         return text.getvalue()
 
