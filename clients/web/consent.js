@@ -10,7 +10,7 @@ import { gettext, locale } from "./text.js";
 const TEXT_VERSION = 1;
 
 const kinds = () => ({
-  motion: [gettext("Movement"), gettext("How the phone moves, with your steps and any fall. Movement that you record in training is kept.")],
+  motion: [gettext("Movement"), gettext("How the phone moves, your steps and any fall. The phone's battery level is sent with them.")],
   time: [gettext("Time"), gettext("When each thing happens.")],
   sound: [gettext("Sound"), gettext("A few numbers that describe the noise around you. The sound itself never leaves the phone.")],
   location: [gettext("Location"), gettext("Only if you switch it on under Privacy. Coordinates are never stored.")],

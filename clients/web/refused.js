@@ -22,7 +22,7 @@ function denied(what) {
   const desktop = [gettext("Open this site's settings, from the icon beside the address, and allow it there."), again];
   const { title, ...steps } = {
     motion: {
-      title: gettext("Situa may not sense motion"),
+      title: gettext("Situa is not allowed to sense motion"),
       ios: [
         gettext("Close Safari, or Situa, completely: swipe it away from your open apps."),
         gettext("Open Situa again and start as before."),
@@ -31,12 +31,12 @@ function denied(what) {
       android: [gettext("In Chrome's menu, open Settings, then Site settings."), gettext("Open Motion sensors and allow them."), again],
     },
     microphone: {
-      title: gettext("Situa may not use the microphone"),
+      title: gettext("Situa is not allowed to use the microphone"),
       ios: [gettext("In Safari, tap the page menu beside the address, then Website Settings."), gettext("Set Microphone to Allow."), again],
       android: [siteSettings, gettext("Allow Microphone. If it is not there, allow it for your browser in the phone's Settings, under Apps."), again],
     },
     location: {
-      title: gettext("Situa may not use your location"),
+      title: gettext("Situa is not allowed to use your location"),
       ios: [
         gettext("In Settings, open Privacy & Security, then Location Services, and allow Safari Websites."),
         gettext("In Safari, tap the page menu beside the address, then Website Settings, and set Location to Allow."),

@@ -26,7 +26,7 @@ def at(page, heading):
 
 
 def test_nothing_can_be_sensed_before_agreeing_or_after_withdrawing(open_page, server):
-    page = open_phone(open_page)
+    page = open_phone(open_page, service_workers="block")
     patient = pair(page, server, SCENARIO, ODD_NAME, agree=False)
     consent = f"prescriptions/{patient.own_prescription()['id']}/consent/"
     (session,) = (own for own in page.context.cookies() if own["name"] == "sessionid")
@@ -64,7 +64,7 @@ def test_nothing_can_be_sensed_before_agreeing_or_after_withdrawing(open_page, s
 
 
 def test_a_second_prescription_is_chosen_and_agreed_to_separately(open_page, server):
-    page = open_phone(open_page, color_scheme="dark")
+    page = open_phone(open_page, color_scheme="dark", service_workers="block")
     username = pair(page, server, SCENARIO).own_prescription()["patient"]
     document = SCENARIO.replace("Pocket", "Second")
     server.expert.request("POST", "prescriptions/", json={"patient": username, "document": document})
@@ -118,7 +118,7 @@ def test_it_opens_offline_and_signing_out_warns_and_then_leaves_nothing(open_pag
 
 
 def test_the_next_patient_on_a_phone_does_not_get_what_the_last_left_unsent(open_page, server):
-    page = open_phone(open_page)
+    page = open_phone(open_page, service_workers="block")
     pair(page, server, SCENARIO, "First")
     page.evaluate(KEEP_A_TAKE)
     pair(page, server, SCENARIO, "Next")
@@ -146,7 +146,7 @@ def test_each_refusal_has_a_screen_of_its_own(open_page, agent, browser_name):
 
 
 def test_plain_http_says_how_to_get_a_secure_address(open_page, server):
-    page = open_phone(open_page)
+    page = open_phone(open_page, service_workers="block")
     page.add_init_script("Object.defineProperty(window, 'isSecureContext', {value: false})")
     pair(page, server, SCENARIO.replace(", thigh", ""))
     page.goto("/app/#train")

@@ -20,12 +20,17 @@ STRING = r'"(?:[^"\\\n]|\\.)*"'
 MARKED = re.compile(rf"\bn?gettext\(\s*({STRING})(?:,\s*{STRING})?")
 
 
+class TranslatedServer(Server):
+    def start(self):
+        shutil.copytree(self.locale, Path(self.env["SITUA_DATA_DIR"]) / "locale")
+        return super().start()
+
+
 @pytest.fixture(scope="module")
 def translated(tmp_path_factory):
     if not shutil.which("xgettext"):
         pytest.skip("needs GNU gettext on PATH")
-    server, source = Server(tmp_path_factory.mktemp("translated")), tmp_path_factory.mktemp("source")
-    server.start_with_team().stop()
+    server, source = TranslatedServer(tmp_path_factory.mktemp("translated")), tmp_path_factory.mktemp("source")
     shutil.copytree(WEB, source / "web")
     for name in ("templates", "phone", "prescribing"):
         shutil.copytree(ROOT / "platform" / "situa" / name, source / name)
@@ -42,8 +47,8 @@ def translated(tmp_path_factory):
         catalogue.write_text(re.sub(r'^(msgstr(?:\[\d])?) "(.+)"$', r'\1 "⟦\2⟧"', english, flags=re.M))
         subprocess.run(["msgfmt", catalogue, "-o", catalogue.with_suffix(".mo")], check=True)
     server.catalogue = catalogue.read_text()
-    shutil.copytree(source / "locale", Path(server.env["SITUA_DATA_DIR"]) / "locale")
-    yield server.start()
+    server.locale = source / "locale"
+    yield server.start_with_team()
     server.stop()
 
 
@@ -57,7 +62,7 @@ def test_every_sentence_in_the_scripts_is_extracted(translated):
 
 
 def test_no_screen_shows_text_that_was_not_translated(open_page, translated):
-    page = open_phone(open_page, url=translated.url, locale="ar")
+    page = open_phone(open_page, url=translated.url, locale="ar", service_workers="block")
 
     def check(shows):
         expect(page.get_by_text(shows).first).to_be_visible(timeout=15_000)

@@ -19,7 +19,7 @@ Situa is ready at {url}/
 
   Sign in as   to see
   clinician    their four patients     {url}/care/
-  patient      their own day           {url}/app/
+  patient      their phone and day     {url}/app/
   expert       scenarios and people    {url}/admin/
 
   Password: {password}
