@@ -28,6 +28,7 @@ bench: dev
 	$(BIN)/python benchmarks/activities.py
 	$(BIN)/python benchmarks/contexts.py
 	$(BIN)/python benchmarks/events.py
+	$(BIN)/python benchmarks/voice.py
 	$(BIN)/python benchmarks/window_speed.py
 	$(BIN)/python benchmarks/long_files.py
 	$(BIN)/python benchmarks/tuning.py

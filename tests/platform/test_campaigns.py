@@ -41,11 +41,11 @@ def route(clinic):
 
 
 def test_the_patient_labels_and_only_their_team_reads(api, route):
-    def statuses(method, path, body=None):
-        return [api(who, method, route + path, body).status_code for who in WHO]
+    def statuses(method, path, body=None, **options):
+        return [api(who, method, route + path, body, **options).status_code for who in WHO]
 
     assert statuses("post", "sessions/", session()) == [200, 403, 403, 404, 404, 404, 401]
-    assert statuses("post", "voice/") == [400, 403, 403, 404, 404, 404, 401]
+    assert statuses("post", "voice/", {}, form=True) == [400, 403, 403, 404, 404, 404, 401]
     own = f"sessions/{Session.objects.get().pk}/"
     for path in ("sessions/", own, f"{own}labels/", "voice/"):
         assert statuses("get", path) == [200, 200, 200, 404, 404, 404, 401]
