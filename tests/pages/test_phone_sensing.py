@@ -41,9 +41,11 @@ def test_every_phone_gives_the_same_even_signal_from_uneven_batched_and_null_eve
     page = moving(open_page, phone)
     began_s = feed(page, SWAY)
     got = np.array(page.evaluate("got"))
-    assert len(got) > 990 and np.allclose(np.diff(got[:, 0]), 0.02, atol=1e-5)
+    assert len(got) > 990
+    assert np.allclose(np.diff(got[:, 0]), 0.02, atol=1e-5)
     true = np.column_stack([np.interp(got[:, 0] - began_s, _T, axis) for axis in SWAY.acceleration_g.T])
-    assert np.abs(got[:, 1:] - true).mean() < 0.005 and np.abs(got[:, 1:] - true).max() < 0.05
+    assert np.abs(got[:, 1:] - true).mean() < 0.005
+    assert np.abs(got[:, 1:] - true).max() < 0.05
 
 
 def test_holes_and_sleep_are_not_bridged_and_time_never_runs_backwards(open_page):
@@ -55,7 +57,8 @@ def test_holes_and_sleep_are_not_bridged_and_time_never_runs_backwards(open_page
     page.evaluate("motion.close()")
     feed(page, SWAY, 0, 2)
     steps = np.diff(np.array(page.evaluate("got"))[:, 0])
-    assert steps.min() > 0.019 and len(steps) == pytest.approx(400, abs=10)
+    assert steps.min() > 0.019
+    assert len(steps) == pytest.approx(400, abs=10)
     assert steps[steps > 0.021] == pytest.approx([3, 600], abs=0.1)
 
 
@@ -90,7 +93,8 @@ def test_surroundings_hold_the_local_time_raw_sounds_features_and_the_location(o
     seen = page.evaluate("""() => new Promise((observed, refused) => {
         navigator.mediaDevices.getUserMedia = async ({ audio }) => {
             const context = new AudioContext();
-            const [tone, microphone] = [new OscillatorNode(context, { frequency: 1000 }), context.createMediaStreamDestination()];
+            const tone = new OscillatorNode(context, { frequency: 1000 });
+            const microphone = context.createMediaStreamDestination();
             tone.connect(microphone);
             tone.start();
             window.asked = audio;
@@ -100,8 +104,10 @@ def test_surroundings_hold_the_local_time_raw_sounds_features_and_the_location(o
     })""")
     seen = Surroundings(**seen)
     assert page.evaluate("[asked.echoCancellation, asked.noiseSuppression, asked.autoGainControl]") == [False] * 3
-    assert len(seen.sound) == 60 and seen.sound_peak[0] == pytest.approx(1000, abs=12)
-    assert seen.location.lat == 40.4 and seen.time.utcoffset().total_seconds() in (-12_600, -9000)
+    assert len(seen.sound) == 60
+    assert seen.sound_peak[0] == pytest.approx(1000, abs=12)
+    assert seen.location.lat == 40.4
+    assert seen.time.utcoffset().total_seconds() in (-12_600, -9000)
     assert seen.time.timestamp() == pytest.approx(seen.t, abs=1)
 
 

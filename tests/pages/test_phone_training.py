@@ -111,6 +111,16 @@ def test_each_place_is_visited_and_training_goes_on_without_a_microphone(open_pa
     assert all(own["observations"] for own in last_report(patient)["contexts"].values())
     assert next(patient.each("prescriptions/"))["to_train"] == {"activities": [], "contexts": []}
 
+    assert last_report(patient)["contexts"]["home"]["observations"] > 12
+    press(page, "Redo: home")
+    press(page, "Start recording")
+    sees(page, "Put the phone in its place")
+    wait(page, COUNTDOWN_S + 60)
+    press(page, "Keep it")
+    press(page, "Finish training")
+    sees(page, "How well it knows you", timeout=TRAINING_MS)
+    assert 0 < last_report(patient)["contexts"]["home"]["observations"] <= 12
+
 
 def test_once_another_patient_shares_their_training_a_new_one_can_start_at_once(open_page, server, person):
     contexts = {"home": {"activities": ["sitting", "walking"]}}

@@ -55,6 +55,12 @@ export class Course {
     return steps.sort((one, other) => places.indexOf(one.context) - places.indexOf(other.context));
   }
 
+  /** The activities, or null for none, of the steps whose surroundings this one replaces. A place replaces all its own. */
+  replacedBy({ context, activity }) {
+    const there = activity ? [] : this.#saved.sent.filter((step) => step.context === context);
+    return [...new Set([activity, ...there.map((step) => step.activity)])];
+  }
+
   begin(steps) {
     return this.#save({ steps, job: null });
   }

@@ -42,7 +42,11 @@ async function filesOf(course, sensor) {
       form.append("motion", new Blob([motionText(samples, sensor, step.activity)]), fileName(sensor, step.activity, "csv"));
     }
     const lines = observations.map(({ t, ...seen }) => `${JSON.stringify({ ...seen, context: step.context })}\n`);
-    form.append("surroundings", new Blob(lines), fileName(step.context, step.activity ?? "", "jsonl"));
+    // The lines are dealt out among the files to be replaced, none of which may be empty.
+    course.replacedBy(step).forEach((activity, index, all) => {
+      const own = lines.filter((_, line) => line % all.length === index % lines.length);
+      form.append("surroundings", new Blob(own), fileName(step.context, activity ?? "", "jsonl"));
+    });
   }
   return form;
 }
