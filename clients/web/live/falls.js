@@ -42,16 +42,17 @@ export async function noteFalls(times) {
 function ask(falls) {
   const open = falls.filter((fall) => !fall.answer).map((fall) => fall.at);
   if (!open.length) return;
-  question?.close();
+  question?.close("replaced");
   const title = gettext("Are you all right?");
   const answer = async (given) => {
-    dialog.close();
+    dialog.close(given);
     await answerFalls(open, given);
   };
   // A pocket must not say that all is well. A call for help is never made harder.
   const allRight = async () => (!isLocked() || (await confirmed(title, gettext("Yes, I am all right")))) && answer("ok");
   const dialog = openDialog(
-    { class: "live-fall", role: "alertdialog", oncancel: (event) => event.preventDefault() },
+    // Escape, or a back gesture, is no answer.
+    { class: "live-fall", role: "alertdialog", onclose: () => dialog.returnValue || ask(falls) },
     title,
     html("p", {}, gettext("Situa noticed a possible fall at %(time)s.", { time: momentOf(Date.parse(open.at(-1))) })),
     html("button", { class: "urgent", onclick: () => answer("needs_help") }, gettext("I need help")),

@@ -1,10 +1,13 @@
 // Whatever the patient should know about the recording, the most urgent first.
 
 import { html } from "/static/situa/dom.js";
+import { refusedScreen } from "../refused.js";
 import { gettext } from "../text.js";
+import { openDialog } from "./dialogs.js";
 import { answerFalls } from "./falls.js";
 import { LIMIT_S } from "./spool.js";
 import { isPaused, status, update } from "./status.js";
+import { observe } from "./surroundings.js";
 import { lengthOf, momentOf } from "./words.js";
 
 const dismissal = (changes) => [gettext("OK"), () => update(changes)];
@@ -24,7 +27,7 @@ function* helpNotices({ times, answer, sent, problem }) {
 
 /** Each is [kind, text, ...buttons], and a button is [label, action]. */
 function* notices() {
-  const { help, recording, gap, interruptedAt, refused } = status;
+  const { help, recording, gap, interruptedAt } = status;
   if (help) yield* helpNotices(help);
   if (status.signedOut)
     yield ["error", gettext("You are signed out, so nothing is recorded. What was not sent is kept until you sign in again."), [gettext("Sign in"), () => location.reload()]];
@@ -39,16 +42,36 @@ function* notices() {
     yield ["warning", gettext("The sensors stopped for %(length)s at %(time)s, so that time is a gap. Keep this page open, with the screen on.", values), dismissal({ gap: null })];
   }
   if (interruptedAt) yield ["warning", gettext("Recording stopped at %(time)s, when this page was closed. Press Start to go on.", { time: momentOf(interruptedAt * 1000) })];
-  if (recording && refused.includes("microphone")) yield ["info", gettext("Situa cannot use the microphone, so it may not know where you are. Movement is still recorded.")];
-  if (recording && refused.includes("location")) yield ["info", gettext("Situa cannot use your location, so it may not know where you are. Movement is still recorded.")];
 }
 
-export function noticesPanel({ buttons }) {
+/** Lasting, and not urgent. */
+export function* refusals() {
+  if (!status.recording || isPaused()) return;
+  for (const refusal of status.refused) {
+    const text =
+      refusal.what === "microphone"
+        ? gettext("Situa cannot use the microphone, so it may not know where you are. Movement is still recorded.")
+        : gettext("Situa cannot use your location, so it may not know where you are. Movement is still recorded.");
+    yield ["info", text, [gettext("How to allow it"), () => explain(refusal)]];
+  }
+}
+
+function explain(refusal) {
+  const retry = () => {
+    dialog.close();
+    observe(null); // the recorder opens them again
+    update({ refused: [] });
+  };
+  const close = html("button", { class: "quiet", onclick: () => dialog.close() }, gettext("Close"));
+  const dialog = openDialog({}, gettext("How to allow it"), refusedScreen(refusal, retry), close);
+}
+
+export function noticesPanel({ buttons, source = notices }) {
   const element = html("div", { class: "stack live-notices", "aria-live": "polite" });
   const button = ([label, onclick]) => html("button", { class: "plain", onclick }, label);
   let shown;
   const draw = () => {
-    const all = [...notices()];
+    const all = [...source()];
     if (shown === (shown = JSON.stringify(all))) return;
     element.replaceChildren(
       ...all.map(([kind, text, ...actions]) =>

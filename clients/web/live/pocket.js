@@ -34,9 +34,12 @@ export function lockWhenIdle(state) {
   let recording = false;
   const wait = () => {
     clearTimeout(timer);
-    // The question after a fall must stay on top, and training and labelling need the screen.
-    const due = () => (document.querySelector(".live-fall") || /^#(train|label)/.test(location.hash) ? wait() : lock(state));
     if (recording) timer = setTimeout(due, IDLE_MS);
+  };
+  const due = () => {
+    // The question after a fall must stay on top, and training and labelling need the screen.
+    if (!document.querySelector(".live-fall") && !/^#(train|label)/.test(location.hash)) lock(state);
+    wait(); // Android's back gesture unlocks without a tap
   };
   follow(() => {
     if (recording === status.recording) return;

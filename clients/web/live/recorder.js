@@ -2,6 +2,7 @@
 
 import { rest } from "/static/situa/rest.js";
 import { keepAwake } from "../awake.js";
+import { beep, buzz } from "../cues.js";
 import { now } from "../sensing/clock.js";
 import { openMotion } from "../sensing/motion.js";
 import { sourcesFor } from "../sensing/surroundings.js";
@@ -38,7 +39,10 @@ export async function start(state) {
   }
   const watching = new AbortController();
   const began = now();
-  const timer = setInterval(() => (now() - (status.sensedAt ?? began) > STALL_S && !status.stalled ? stall() : keepToChoices()), LOOK_EVERY_MS);
+  const timer = setInterval(() => {
+    if (now() - (status.sensedAt ?? began) > STALL_S) stall();
+    keepToChoices(); // they may have been changed on another screen
+  }, LOOK_EVERY_MS);
   document.addEventListener("visibilitychange", () => document.hidden && stall(), watching);
   addEventListener("pagehide", stall, watching);
   const endings = [motion.close, () => clearInterval(timer), () => watching.abort(), keepAwake(), release];
@@ -110,7 +114,10 @@ function sense(t, x, y, z) {
 function stall() {
   if (status.stalled) return;
   update({ stalled: true });
-  run.cutter.flush();
+  run?.cutter.flush();
+  if (isPaused()) return;
+  beep("problem"); // nobody sees the screen in a pocket
+  buzz("problem");
 }
 
 async function keep(window) {

@@ -8,7 +8,7 @@ import { gettext } from "../text.js";
 import { begin } from "./background.js";
 import { correct } from "./correcting.js";
 import { confirmed } from "./dialogs.js";
-import { noticesPanel } from "./notices.js";
+import { noticesPanel, refusals } from "./notices.js";
 import { lock } from "./pocket.js";
 import { presentPanel, presentResult } from "./present.js";
 import { pause, start, stop } from "./recorder.js";
@@ -27,7 +27,9 @@ export function show(main, state) {
   const today = todayPanel(state);
   const thanks = html("div", { "aria-live": "polite", class: "live-notices" });
   const view = html("div", { class: "live" });
-  const [present, notices] = [presentPanel(state), noticesPanel({ buttons: true })];
+  const present = presentPanel(state);
+  const notices = noticesPanel({ buttons: true });
+  const refused = noticesPanel({ buttons: true, source: refusals });
 
   async function record() {
     try {
@@ -48,17 +50,18 @@ export function show(main, state) {
     const said = html("span", {}, text);
     const notice = html("div", { class: "notice spread" }, said, html("button", { class: "plain", onclick }, gettext("Undo")));
     thanks.replaceChildren(notice);
+    notice.scrollIntoView({ block: "nearest" });
     setTimeout(() => notice.remove(), RELOAD_DAY_MS);
     today.load();
   }
 
   const controls = controlsPanel(state, { record, wrong: () => correct(state, thank) });
-  view.append(title, html("section", { class: "card stack" }, present.element, notices.element, thanks, controls.element), ...today.elements);
+  view.append(title, html("section", { class: "card stack" }, present.element, notices.element, controls.element), thanks, refused.element, ...today.elements);
   main.replaceChildren(view);
 
   let phase;
   const unfollow = follow(() => {
-    for (const panel of [present, notices, controls]) panel.draw();
+    for (const panel of [present, notices, refused, controls]) panel.draw();
     // The day has changed when a recording's first answer, or its last, has come.
     if (!status.waiting && phase !== (phase = `${status.recording} ${Boolean(status.result)} ${status.offline}`)) today.load();
   });

@@ -16,7 +16,7 @@ export const status = {
   signedOut: false,
   waiting: 0, // messages in the spool
   full: false, // windows are being lost for lack of room
-  refused: [], // of "microphone" and "location"
+  refused: [], // a Refused for the microphone, the location or both
   held: "", // why the server cannot answer for now
   problem: "", // what the server would not store, or why recording stopped
   help: null, // {times, answer, sent, problem}: the answer to the last fall

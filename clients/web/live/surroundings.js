@@ -16,8 +16,8 @@ export async function observe(sources) {
   watcher?.close();
   [wanted, watcher, observations] = [sources, null, []];
   while (sources && wanted === sources) {
-    const { refused } = status;
-    const allowed = { sound: sources.sound && !refused.includes("microphone"), location: sources.location && !refused.includes("location") };
+    const may = (what) => !status.refused.some((refusal) => refusal.what === what);
+    const allowed = { sound: sources.sound && may("microphone"), location: sources.location && may("location") };
     try {
       const opened = await watchSurroundings(allowed, (seen) => wanted === sources && observations.push(seen));
       if (wanted === sources) watcher = opened;
@@ -25,7 +25,7 @@ export async function observe(sources) {
       return;
     } catch (error) {
       if (!(error instanceof Refused)) throw error;
-      update({ refused: [...refused, error.what] });
+      if (may(error.what)) update({ refused: [...status.refused, error] });
     }
   }
 }
