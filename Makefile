@@ -37,6 +37,7 @@ bench: dev
 	$(BIN)/python benchmarks/query_speed.py
 	$(BIN)/python benchmarks/serial_soak.py
 	$(BIN)/python benchmarks/dashboard.py
+	$(BIN)/python benchmarks/shakes.py
 
 dev: $(VENV)/.dev
 

@@ -88,7 +88,7 @@ def _shakes_of(recording: Recording) -> list[Shake]:
     """One that several of its sensors felt counts once."""
     shakes: list[Shake] = []
     found = (shake for signal in recording.sensors.values() for shake in find_shakes(signal))
-    for shake in sorted(found, key=lambda own: -own.strength_g):
+    for shake in sorted(found, key=lambda own: own.unrest):
         if all(shake.end < other.start or other.end < shake.start for other in shakes):
             shakes.append(shake)
     return sorted(shakes, key=lambda own: own.start)
@@ -157,11 +157,11 @@ def _following(marker: Label, shake: Shake, markers: Sequence[Label], shakes: Se
 
 
 def _correction(matches: _Matches, everyones: Sequence[_Matches], markers: Sequence[Label]) -> Correction:
-    """The logger that felt a shake hardest is set by the marker, and the others by that logger."""
+    """The logger that felt a shake most clearly is set by the marker, and the others by that logger."""
     moments, offsets_s, warnings = [], [], []
     for marker, shake in matches.items():
         which = f"sync marker {markers.index(marker) + 1}"
-        leader = max((own[marker] for own in everyones if marker in own), key=lambda own: own.strength_g)
+        leader = min((own[marker] for own in everyones if marker in own), key=lambda own: own.unrest)
         moment, likeness = same_moment(shake, leader)
         if likeness < _LEAST_LIKENESS:
             moment, leader = shake.middle, shake

@@ -1,6 +1,7 @@
 """Reads the labels CSV, `start,end,kind,label`, and puts labels on a recording."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
@@ -22,6 +23,7 @@ ACTIVITY, CONTEXT, SYNC = KINDS = ("activity", "context", "sync")
 _COLUMNS = ("start", "end", "kind", "label")
 _MAX_BYTES = 16 * 2**20
 _MAX_NAME_CHARACTERS = 200
+_FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")  # which the server's download puts before such a name
 _OBSERVE_EVERY_S = 20  # about as often as a live run looks at its surroundings
 
 
@@ -137,4 +139,4 @@ def _label(start: float, end: float, kind: str, name: str) -> Label:
         return Label(start, end, SYNC, SYNC)
     if not 0 < len(name) <= _MAX_NAME_CHARACTERS:
         raise InputError(f"expected a label of 1 to {_MAX_NAME_CHARACTERS} characters, found {quote(name)}.")
-    return Label(start, end, name_key(kind), tidy_name(name))
+    return Label(start, end, name_key(kind), tidy_name(_FORMULA_GUARD.sub("", name)))

@@ -16,11 +16,13 @@ SHORTEST_S, LONGEST_S = 1.5, 30.0
 _GRID_HZ = 50
 _FRAME, _HOP, _PADDED = 64, 10, 256  # in samples of the grid: a frame holds three of the slowest swings
 _TONE_HZ = 1.2  # half the width of a frame's spectral line
-# These five were chosen on the first people of benchmarks/shakes.py.
+_BAND = 1.6  # ratio either side of the swing: it leaves out other movement, and still shows the ends sharply
+# These were chosen on the first people of benchmarks/shakes.py.
 _SWINGS_HZ = (2.2, 9.0)
 _GAIT_HZ = 3.3  # steps and hops are slower, so a swing as slow as they are must be stronger
 _LEAST_G, _LEAST_AT_GAIT_G = 0.9, 1.35
 _LEAST_PURITY = 0.8  # the share of the power that is at one frequency and along one line
+_LEAST_LINE_AT_GAIT = 0.88  # a runner's arm swings as evenly as a shake, but in a loop
 _MOST_SKEW = 0.3  # a landing or a clap is sharper than its rebound, and a shake is alike both ways
 _MARGIN_S = 2.0  # of signal on each side, to compare with
 _LEAST_CONTRAST = 2.0
@@ -32,7 +34,7 @@ _MOST_LAG_S = 0.3  # between the middles that two loggers find for one shake
 class Shake:
     start: float  # on its sensor's clock
     end: float
-    strength_g: float
+    unrest: float  # other movement round it, as a share of its strength. It blurs the ends.
     signal: Signal  # with a margin
 
     @property
@@ -100,21 +102,23 @@ def _measured(signal: Signal, start: float, end: float, swing_hz: float) -> Shak
     rough = (start <= t) & (t <= end)
     powers, lines = np.linalg.eigh(np.cov(moving[rough].T))
     along = moving @ lines[:, -1]
-    envelope = uniform_filter1d(np.abs(hilbert(along)), max(1, round(_GRID_HZ / swing_hz)))
+    band = butter(2, [swing_hz / _BAND, swing_hz * _BAND], "band", fs=_GRID_HZ, output="sos")
+    envelope = np.abs(hilbert(sosfiltfilt(band, along)))
     strength_g = float(np.median(envelope[rough]))
-    runs = _runs(envelope > strength_g / 2, bridging=_GRID_HZ // 4)
+    runs = _runs(envelope > strength_g / 2, bridging=_GRID_HZ // 10)
     inside = max(runs, key=lambda own: rough[own].sum())
     before, after = envelope[: inside[0]], envelope[inside[-1] + 1 :]
     if not (
         SHORTEST_S <= t[inside[-1]] - t[inside[0]] <= LONGEST_S
         and strength_g >= (_LEAST_G if swing_hz > _GAIT_HZ else _LEAST_AT_GAIT_G)
-        and powers[-1] >= _LEAST_PURITY * powers.sum()
+        and powers[-1] >= (_LEAST_PURITY if swing_hz > _GAIT_HZ else _LEAST_LINE_AT_GAIT) * powers.sum()
         and abs(np.mean(along[inside] ** 3)) <= _MOST_SKEW * np.mean(along[inside] ** 2) ** 1.5
         # A shake that the file cuts short has no middle to go by.
         and all(len(side) > 2 and np.median(side) * _LEAST_CONTRAST < strength_g for side in (before, after))
     ):
         return None
-    return Shake(float(t[inside[0]]), float(t[inside[-1]]), strength_g, signal)
+    unrest = float(np.mean(np.concatenate([before, after]))) / strength_g
+    return Shake(float(t[inside[0]]), float(t[inside[-1]]), unrest, signal)
 
 
 def _runs(chosen: NDArray[np.bool_], bridging: int) -> list[NDArray[np.intp]]:
