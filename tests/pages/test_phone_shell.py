@@ -132,7 +132,7 @@ def test_each_refusal_has_a_screen_of_its_own(open_page, agent, browser_name):
     page = open_phone(open_page, agent)
     page.goto("/accounts/login/")
     show = """([what, why]) => import('/static/app/refused.js').then(({refusedScreen}) =>
-      document.querySelector('main').replaceChildren(refusedScreen({what, why}, () => (document.title = what + why))))"""
+      document.querySelector('main').replaceChildren(refusedScreen({what, why}, () => document.title = what + why)))"""
     texts = {}
     for what in ("motion", "microphone", "location"):
         for why in ("denied", "absent"):
