@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from recordings import data_folder, print_table
 
+from recordings import data_folder, print_table
 from situa_sensors import InputError, Recording, Signal, read_recording
 from situa_sensors._recording import labelled_bouts
 from situa_sensors.labelling._alignment import Logger, align

@@ -80,7 +80,7 @@ def test_labels_are_read_as_a_spreadsheet_saves_them():
     ("row", "problem"),
     [
         ("5,4,activity,a", "ends before"),
-        ("x,4,sync,", "expected a time"),
+        ("#VALUE!,4,sync,", "expected a time"),
         ("1,4,nap,a", "kind"),
         ("1,4,context,", "label"),
     ],

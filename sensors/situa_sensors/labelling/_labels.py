@@ -102,7 +102,7 @@ def _rows(text: str, name: str) -> Iterator[tuple[int, Sequence[str]]]:
                     break
             continue
         cells = [cell.strip() for cell in split_cells(row, delimiter)]
-        if not any(cells) or row.startswith("#") or [column_of(cell).key for cell in cells] == header:
+        if not any(cells) or row.startswith("# ") or [column_of(cell).key for cell in cells] == header:
             continue
         if any(cells[len(header) :]):
             raise InputError(f"{name}, line {line}: has more cells than the header. Put a label with commas in quotes.")

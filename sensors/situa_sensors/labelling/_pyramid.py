@@ -1,4 +1,4 @@
-"""The least and greatest values of a signal at every scale, so that drawing hours costs no more than drawing seconds."""
+"""A signal's least and greatest values at every scale, so that drawing hours costs no more than drawing seconds."""
 
 import numpy as np
 
