@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import soundfile
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter, resample_poly
 
 from situa_classifiers import Scenario
@@ -30,6 +31,11 @@ _MARGIN = 3200  # samples of quiet kept on each side of the speech
 _QUIETEST = 0.003  # of full scale: a clip with no louder frame holds no speech
 _LEAST_RISE = 3  # speech is this many times louder than the clip's background, which steady noise never is
 _EDGE = 0.03  # of the loudest frame: where speech begins and ends
+_PITCH_FRAME, _PITCH_LAGS = 800, slice(40, 230)  # samples: 50 ms, and the periods of 400 to 70 Hz
+_PITCHED = 0.5  # autocorrelation, which noise stays far under
+_TONE_BINS, _PURE = 8, 0.97  # one tone has this share of its power in this many bins
+_VOWEL_LEVEL = 0.2  # of the loudest frame, at least
+_VOWEL_FRAMES = 6  # a short vowel's
 _HISS = 0.01  # of the peak. The model has never heard a perfectly clean signal, and does badly on one.
 _PEAK = 12_000  # of 16 bits
 # How far a label's score may fall short of any sounds', per frame of speech. Chosen on benchmarks/voice.py's
@@ -94,8 +100,22 @@ def _speech(samples: Floats, rate_hz: int) -> bytes | None:
         return None
     loud = np.flatnonzero(levels > max(_EDGE * levels.max(), background)) * _FRAME
     samples = np.pad(samples, _MARGIN)[loud[0] : loud[-1] + _FRAME + 2 * _MARGIN]
+    if not _has_a_vowel(samples):
+        return None
     hiss = lfilter([1], [1, -0.9], np.random.default_rng(0).normal(size=len(samples)))  # mostly low, as a room's is
     return bytes((_PEAK * (samples / abs(samples).max() + _HISS * hiss / hiss.std())).astype("<i2").tobytes())
+
+
+def _has_a_vowel(samples: Floats) -> bool:
+    """Rustles and knocks have no pitch, and a beep has nothing else. The model takes each for some short word."""
+    frames = sliding_window_view(samples, _PITCH_FRAME)[::_FRAME]
+    levels = frames.std(axis=1)
+    frames = frames[levels > _VOWEL_LEVEL * levels.max()] * np.hanning(_PITCH_FRAME)
+    power = abs(np.fft.rfft(frames, 2 * _PITCH_FRAME)) ** 2
+    likeness = np.fft.irfft(power)  # of each frame to itself, by lag
+    pitched = likeness[:, _PITCH_LAGS].max(axis=1) > _PITCHED * likeness[:, 0]
+    rich = np.sort(power)[:, -_TONE_BINS:].sum(axis=1) < _PURE * power.sum(axis=1)
+    return bool((pitched & rich).sum() >= _VOWEL_FRAMES)
 
 
 def _decode(search: str, speech: bytes) -> tuple[str, float, int]:
