@@ -71,6 +71,11 @@ def test_a_marker_with_no_shake_is_reported():
     assert correction.warnings == ("no shake fits sync marker 3",)
 
 
+def test_a_far_clock_that_rests_on_one_shake_is_reported():
+    far = logged(SHAKES[:1], CLOCKS_S | {"waist": PHONE_S + 3600})["waist"]
+    assert "over 10 minutes out" in align([Logger(far)], marks(SHAKES[:1]))[1][0].warnings[0]
+
+
 def test_labels_are_read_as_a_spreadsheet_saves_them():
     text = "My session\r\nKind;Label;Start;End\r\n;;;\r\nActivity;卧室;2026-03-05 15:00:00,5+01:00;1772719210,25\r\n"
     assert read_labels(io.BytesIO(text.encode("utf-16"))) == [Label(PHONE_S + 0.5, PHONE_S + 10.25, "activity", "卧室")]

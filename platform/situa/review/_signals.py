@@ -23,10 +23,10 @@ def store_signals(alignment: Alignment, recording: Recording) -> list[dict[str, 
 
 
 def stored_recording(alignment: Alignment) -> Recording:
-    sensors = {
-        own["name"]: (LinearSignal if own["linear"] else Signal)(*(_mapped(alignment, number, part) for part in "tg"))
-        for number, own in enumerate(alignment.sensors)
-    }
+    sensors = {}
+    for number, own in enumerate(alignment.sensors):
+        kind = LinearSignal if own["linear"] else Signal
+        sensors[own["name"]] = kind(_mapped(alignment, number, "t"), _mapped(alignment, number, "g"))
     return Recording(sensors, name=f"session-{alignment.review_id}.csv.gz")
 
 

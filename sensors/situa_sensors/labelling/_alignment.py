@@ -172,5 +172,7 @@ def _correction(matches: _Matches, everyones: Sequence[_Matches], markers: Seque
             )
         moments.append(moment)
         offsets_s.append(leader.middle + _offset_s(marker, leader) - moment)
+    if len(matches) == 1 and moments[0] > UNIX_TIMES_S[0] and abs(offsets_s[0]) > _CLOCKS_APART_S:
+        warnings.append("its clock seems over 10 minutes out, by one shake alone; check that the labels fit the signal")
     warnings += (f"no shake fits sync marker {n}" for n, own in enumerate(markers, start=1) if own not in matches)
     return Correction(tuple(moments), tuple(offsets_s), len(matches), tuple(warnings))

@@ -23,13 +23,13 @@ export function drawLanes(element, view, labels, chosen, syncs) {
     const left = Math.max(x(label.start), -2);
     const box = { x: left, y: LANE_TOP_PX[label.kind], width: Math.max(Math.min(x(label.end), width + 2) - left, 1) };
     const colour = colours[label.kind][label.name] ?? "state-named";
-    const [name, room] = [spoken(label.name), Math.floor((box.width - 10) / LETTER_PX)];
+    const [name, room] = [spoken(label.name), Math.floor((box.width - 15) / LETTER_PX)];
     return svg(
       "g",
       { class: label === chosen ? "chosen" : null },
       svg("rect", { ...box, height: LANE_PX, class: `body ${colour}` }),
       svg("rect", { ...box, y: box.y + LANE_PX - 8, height: 7, class: colour }),
-      room > 2 && svg("text", { class: "name", x: left + 7, y: box.y + 21 }, name.length > room ? `${name.slice(0, room - 1)}…` : name),
+      room > 2 && svg("text", { class: "name", x: left + 12, y: box.y + 21 }, name.length > room ? `${name.slice(0, room - 1)}…` : name),
     );
   };
   const sync = (t) => svg("text", { x: x(t), y: LANE_TOP_PX.activity + 21 }, "▾ sync");
