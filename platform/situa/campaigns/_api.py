@@ -86,7 +86,7 @@ class Sessions(ReadOnlyModelViewSet[Session]):
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[Session]:
-        return prescription_of(self).sessions.prefetch_related("marks")
+        return Session.objects.filter(prescription=prescription_of(self)).prefetch_related("marks")
 
     @extend_schema(responses={200: LabellingSessionSerializer})
     def create(self, request: Request, prescription: str) -> Response:

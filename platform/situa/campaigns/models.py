@@ -49,10 +49,10 @@ class Session(models.Model):
     ) -> "Session":
         """Store the whole of it. A repeat, or an earlier revision that arrives late, changes nothing."""
         Prescription.objects.select_for_update().get(pk=prescription.pk)
-        if stored := prescription.sessions.filter(key=key, revision__gte=revision).first():
+        if stored := cls.objects.filter(prescription=prescription, key=key, revision__gte=revision).first():
             return stored
         fields = {"revision": revision, "started_by": by, "started_at": started_at, "ended_at": ended_at}
-        session, _ = prescription.sessions.update_or_create(key=key, defaults=fields)
+        session, _ = cls.objects.update_or_create(prescription=prescription, key=key, defaults=fields)
         session.marks.all().delete()
         Mark.objects.bulk_create(Mark(session=session, **{**own, "end": own.get("end") or ended_at}) for own in marks)
         return session
