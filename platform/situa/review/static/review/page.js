@@ -102,17 +102,19 @@ function settle(keepMine) {
   });
 }
 
-labels.addEventListener("change", showState);
-byId("chosen").addEventListener("change", ({ target }) => {
+function uploadChosen() {
   say("problem");
-  for (const file of [...target.files]) {
+  for (const file of [...byId("chosen").files]) {
     inTurn(() => {
       showProgress(`Sending ${file.name}…`);
       return upload(route, file);
     });
   }
-  target.value = "";
-});
+  byId("chosen").value = "";
+}
+
+labels.addEventListener("change", showState);
+byId("chosen").addEventListener("change", uploadChosen);
 byId("files-form").addEventListener("submit", (event) => {
   event.preventDefault();
   send("POST", "alignment/");
@@ -122,3 +124,4 @@ byId("theirs").addEventListener("click", () => settle(false));
 byId("mine").addEventListener("click", () => settle(true));
 addEventListener("beforeunload", (event) => labels.unsaved && event.preventDefault());
 load();
+uploadChosen(); // on a slow connection, files can be chosen before this script has come
