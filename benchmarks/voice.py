@@ -1,7 +1,7 @@
 """Spoken labels: how often synthesised speech is recognised, and other sounds are rejected. Needs espeak-ng.
 
-The recogniser's settings were chosen on other voices (en-us, en+f1, en-us+f2, en-us+m2, en-gb+m3, en-gb-x-rp+f4), at 150
-words a minute, and on other words than these.
+The recogniser's settings were chosen on other voices (en-us, en+f1, en-us+f2, en-us+m2, en-gb+m3, en-gb-x-rp+f4), at
+150 words a minute, and on other words than these.
 """
 
 import sys
@@ -14,7 +14,7 @@ from situa_classifiers import read_scenario
 from situa_classifiers._scenario_file import example_files
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from speech import said, without_speech  # noqa: E402
+from speech import said, without_speech
 
 # Each with its words a minute.
 VOICES = {"en-us+m1": 140, "en-us+f3": 160, "en-gb+m4": 170, "en-gb-x-rp+f5": 130}
