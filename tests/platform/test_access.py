@@ -131,3 +131,10 @@ def test_only_the_patient_can_use_the_buttons_on_their_page(client, clinic, ids)
         return here.status_code, client.post("/app/pause/", {"length": "resume"}).status_code
 
     assert [statuses(who) for who in ("patient", "clinician", "other_patient")] == [(302, 302), (404, 403), (404, 302)]
+
+
+def test_a_static_file_comes_whole_in_part_or_not_again(client):
+    whole = client.get("/static/situa/base.css")
+    assert (whole["Content-Type"][:8], whole.content[:2]) == ("text/css", b"/*")
+    assert client.get("/static/situa/base.css", headers={"Range": "bytes=3-9"}).content == whole.content[3:10]
+    assert client.get("/static/situa/base.css", headers={"If-None-Match": whole["ETag"]}).status_code == 304
