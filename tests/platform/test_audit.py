@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from django.contrib.admindocs.views import extract_views_from_urlpatterns, simplify_regex
+from django.core.files.base import ContentFile
 from django.db import DatabaseError, transaction
 from django.http import HttpResponse, JsonResponse
 from django.test import Client
@@ -17,10 +18,12 @@ from situa import urls
 from situa.accounts.models import Token, User
 from situa.alerts.models import Alert
 from situa.audit.models import FOLDED_WITHIN, Entry
+from situa.campaigns.models import Session
 from situa.care.models import Note
 from situa.corrections.models import Correction
 from situa.monitoring.models import Result
 from situa.prescribing.models import Invitation
+from situa.review.models import Review
 from situa.trials.models import DataSet, Suggestion, Trial
 from situa.workbench._sheet import Sheet
 from situa.workbench.models import Draft
@@ -29,7 +32,7 @@ NAME = "Zyxwv"
 # What differs between any two answers, and the banner, which counts alerts and names nobody.
 NOISE = re.compile(r'[A-Za-z0-9]{64}|name="(form_)?key" value="[^"]*"|<aside id="alert-banner".*?</aside>', re.S)
 # Routes that answer staff with nothing but 404, whatever is stored.
-NEVER_FOUND = ("/api/./", "/admin/<url>", "/admin/r/", "/api/v1/tokens/<pk>/", "/app/")
+NEVER_FOUND = ("/api/./", "/admin/<url>", "/admin/r/", "/api/v1/tokens/<pk>/", "/app/", "/connect/")
 
 
 @pytest.fixture
@@ -43,7 +46,10 @@ def records(trained, send):
     trial = Trial.begin(draft, patient, expert)
     trial.mistakes.create(number=0, detail={"signals": []})
     Token.issue(patient)
+    review = Review.of(Session.objects.create(prescription=own, started_by=patient))
+    review.add_file(ContentFile(b"t,x,y,z", "logger.csv"), "waist", None)
     stored = [
+        *(review.session, review.files.get()),
         *(patient, own, own.scenario, own.model.job, draft, trial, Result.objects.get(), Token.objects.get()),
         Suggestion.begin(draft, "home", patient, expert),
         DataSet.objects.create(draft=draft, owner=expert, name="walk.csv"),
