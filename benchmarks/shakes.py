@@ -28,6 +28,7 @@ TRIALS = {"dsads": 20, "wisdm": 20, "hapt": 10}  # for each person
 VIGOROUS = ("running", "jumping", "jogging", "basketball", "dribbling", "clapping")
 PHONE_S = 1.8e9
 AIM_S = 0.1
+SEED = 81
 COLUMNS = 1200
 
 
@@ -66,7 +67,7 @@ def trial(recording: Recording, moments: np.ndarray, shakes: int, random: np.ran
 
 
 def aligning(name: str, recordings: list[Recording]) -> Iterator[list[object]]:
-    random = np.random.default_rng(8)
+    random = np.random.default_rng(SEED)
     for shakes in (1, 2):
         errors, total = [], TRIALS[name] * len(recordings)
         for recording in recordings:

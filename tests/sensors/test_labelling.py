@@ -123,3 +123,60 @@ def test_situa_label_writes_files_that_train_a_model(tmp_path, shakes):
     assert starts == pytest.approx({"sitting": 15, "walking": 60, "running": 100, "standing": 140}, abs=0.05)
     assert {own.context for own in read_surroundings(contexts)} == {"home", "gym"}
     run_here("train", out, "--surroundings", contexts, "--out", tmp_path / "model.json")
+
+
+def plainly_shaken(axes, hz, strength_g, seconds, rate_hz=25, start=20, range_g=16, phases=(0, 0, 0)):
+    signal = logged((), {"waist": PHONE_S + 500, "wrist": 0}, rate_hz=rate_hz)["waist"].sensors["waist"]
+    s = (signal.t - signal.t[0] - start)[:, None]
+    swing_g = strength_g * np.sin(2 * np.pi * hz * s + phases) * axes * ((s >= 0) & (s < seconds))
+    shaken = replace(signal, acceleration_g=(signal.acceleration_g + swing_g).clip(-range_g, range_g))
+    return Recording({"waist": shaken}, name="waist.csv")
+
+
+@pytest.mark.parametrize("rate_hz", [25, 50])
+@pytest.mark.parametrize(
+    ("axes", "hz", "strength_g", "seconds", "options"),
+    [
+        ((1, 0, 0), 8, 2, 2, {}),
+        ((1, 1, 1), 4, 4, 5, {"start": 70}),
+        ((1, 1, 1), 6, 2, 3, {"phases": (0, 2, 4)}),
+        *((axes, 5.3, 3, 4, {"range_g": 2}) for axes in np.eye(3)),
+    ],
+)
+def test_a_plain_swing_aligns_even_if_clipped_or_in_a_loop(rate_hz, axes, hz, strength_g, seconds, options):
+    file = plainly_shaken(axes, hz, strength_g, seconds, rate_hz, **options)
+    labels = marks([Shaking(options.get("start", 20), seconds)])
+    assert np.abs(errors_s({"waist": file}, labels, rate_hz)).max() < 0.1
+
+
+WEAK = Shaking(188, swing_hz=2.8, strength_g=1.1)
+
+
+def test_a_weak_shake_is_not_trusted_alone_but_takes_out_drift_where_a_marker_expects_it():
+    with pytest.raises(InputError, match="no shake was found"):
+        errors_s(logged([WEAK]), marks([WEAK]))
+    assert np.abs(errors_s(logged([SHAKES[0], WEAK], drift=0.0015), marks([SHAKES[0], WEAK]))).max() < 0.1
+
+
+def test_a_weak_shake_counts_if_another_logger_felt_it_clearly():
+    files = logged([WEAK]) | {"wrist": logged([replace(WEAK, strength_g=3)])["wrist"]}
+    assert np.abs(errors_s(files, marks([WEAK]))).max() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("felt", "clock_s", "doubts"),
+    [
+        (Shaking(20, seconds=2.5), 3600, "10 minutes out; it differs from the marker in length"),
+        (Shaking(20, swing_hz=2.8), 3600, "10 minutes out; it is as slow as running"),
+        (Shaking(20, seconds=15), 0, "more than late taps explain"),
+    ],
+)
+def test_a_lone_shake_that_is_odd_in_two_ways_is_refused_with_its_offset(felt, clock_s, doubts):
+    file = logged([felt], CLOCKS_S | {"waist": PHONE_S + clock_s})["waist"]
+    with pytest.raises(InputError, match=rf"waist\.csv: the movement 20 s into.*{doubts}.*offset as -\d+\.\d"):
+        align([Logger(file)], marks(SHAKES[:1]))
+
+
+def test_a_shake_that_the_file_cuts_short_is_not_used():
+    signal = logged(SHAKES[:1])["wrist"].sensors["wrist"]
+    assert [find_shakes(signal.take(slice(end))) for end in range(225, 270, 5)] == [[]] * 9

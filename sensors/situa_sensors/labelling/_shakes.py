@@ -1,6 +1,6 @@
 """Finds where a sensor was shaken: a short, hard, even swing along one line, which stands out from what is round it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,12 +22,17 @@ _SWINGS_HZ = (2.2, 9.0)
 _GAIT_HZ = 3.3  # steps and hops are slower, so a swing as slow as they are must be stronger
 _LEAST_G, _LEAST_AT_GAIT_G = 0.9, 1.35
 _LEAST_PURITY = 0.8  # the share of the power that is at one frequency and along one line
+_LEAST_ROUGH_PURITY = 0.6  # for one that is not clear
 _LEAST_LINE_AT_GAIT = 0.88  # a runner's arm swings as evenly as a shake, but in a loop
 _MOST_SKEW = 0.3  # a landing or a clap is sharper than its rebound, and a shake is alike both ways
+_CLIPPED_SHARE = 0.15  # of the samples at an axis's extreme. A free swing is there for a twentieth of the time.
+_LEAST_SIDE_S = 0.3  # of quiet at each end. Less may be only the filter dying away at the edge of the signal.
 _MARGIN_S = 2.0  # of signal on each side, to compare with
+_REACH_S = 12.0  # how far the ends are looked for, from a piece of a shake
 _LEAST_CONTRAST = 2.0
 _FINE_HZ = 400  # the grid on which two loggers are compared
 _MOST_LAG_S = 0.3  # between the middles that two loggers find for one shake
+_LAG_COST = 0.3  # likeness per second: an even swing fits itself half a swing later too, so the middles decide
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Shake:
     end: float
     unrest: float  # other movement round it, as a share of its strength. It blurs the ends.
     signal: Signal  # with a margin
+    slow: bool  # no faster than steps
+    clear: bool  # if not, it is too weak or lopsided to tell from exercise, unless something else vouches for it
 
     @property
     def middle(self) -> float:
@@ -43,14 +50,27 @@ class Shake:
 
 
 def find_shakes(signal: Signal) -> list[Shake]:
-    """In time order. Gravity and the sensor's orientation do not matter."""
-    shakes: list[Shake] = []
+    """The clear ones, in time order. Gravity and the sensor's orientation do not matter."""
+    return [own for own in possible_shakes(signal) if own.clear]
+
+
+def possible_shakes(signal: Signal) -> list[Shake]:
+    """Clear or not. Other movement can break a shake into pieces, so the same one may be measured from each."""
+    shakes = []
     for loud in _loud_stretches(signal):
-        for start, end, swing_hz in _swinging(loud):
-            shake = _measured(_part(loud, start - _MARGIN_S, end + _MARGIN_S), start, end, swing_hz)
-            if shake and not (shakes and shake.start < shakes[-1].end):
+        for start, end, swing_hz, pure in _swinging(loud):
+            if shake := _measured(_part(loud, start - _REACH_S, end + _REACH_S), start, end, swing_hz, pure):
                 shakes.append(shake)
-    return shakes
+    return distinct(shakes)
+
+
+def distinct(shakes: Iterable[Shake]) -> list[Shake]:
+    """The best of those that overlap, in time order."""
+    kept: list[Shake] = []
+    for shake in sorted(shakes, key=lambda own: (not own.clear, own.unrest)):
+        if all(shake.end < other.start or other.end < shake.start for other in kept):
+            kept.append(shake)
+    return sorted(kept, key=lambda own: own.start)
 
 
 def same_moment(shake: Shake, other: Shake) -> tuple[float, float]:
@@ -62,7 +82,7 @@ def same_moment(shake: Shake, other: Shake) -> tuple[float, float]:
     # Every axis against every axis, so that it does not matter how the loggers lay in the hand.
     power = sum(correlate(a, b) ** 2 for a in ours.T for b in theirs.T)
     likeness = np.sqrt(power / np.linalg.norm(ours.T @ ours) / np.linalg.norm(theirs.T @ theirs))
-    best = np.argmax(np.where(np.abs(lags) <= _MOST_LAG_S, likeness, 0))
+    best = np.argmax(np.where(np.abs(lags) <= _MOST_LAG_S, likeness - _LAG_COST * np.abs(lags), -1))
     return shake.middle + float(lags[best]), float(likeness[best])
 
 
@@ -78,8 +98,8 @@ def _loud_stretches(signal: Signal) -> Iterator[Signal]:
             yield _part(signal, own[0] - 2 * _MARGIN_S, own[-1] + 2 * _MARGIN_S)
 
 
-def _swinging(signal: Signal) -> Iterator[tuple[float, float, float]]:
-    """The rough start and end, and the frequency, of each stretch that one strong tone rules."""
+def _swinging(signal: Signal) -> Iterator[tuple[float, float, float, bool]]:
+    """The rough start and end and the frequency of each stretch that one strong tone rules, and whether it is pure."""
     t = np.arange(signal.t[0], signal.t[-1], 1 / _GRID_HZ)
     frames = sliding_window_view(_sampled(signal, t), _FRAME, axis=0)[::_HOP]  # (frames, 3, samples)
     taper = np.hanning(_FRAME)
@@ -87,16 +107,16 @@ def _swinging(signal: Signal) -> Iterator[tuple[float, float, float]]:
     power = (np.abs(np.fft.rfft((frames - frames.mean(axis=2, keepdims=True)) * taper, _PADDED)) ** 2).sum(axis=1)
     peak_hz, amplitude_g = hz[power.argmax(axis=1)], 2 * np.sqrt(power.max(axis=1)) / taper.sum()
     tone = (power * (np.abs(hz - peak_hz[:, None]) <= _TONE_HZ)).sum(axis=1)
-    ruled = (tone > _LEAST_PURITY * power.sum(axis=1)) & (amplitude_g > 0.75 * _LEAST_G)
-    ruled &= (_SWINGS_HZ[0] <= peak_hz) & (peak_hz <= _SWINGS_HZ[1])
+    swings = (amplitude_g > 0.75 * _LEAST_G) & (_SWINGS_HZ[0] <= peak_hz) & (peak_hz <= _SWINGS_HZ[1])
     times = t[_FRAME // 2 :: _HOP]
-    for frames_of in _runs(ruled, bridging=_FRAME // _HOP):
-        if len(frames_of) > _FRAME // _HOP // 2:
-            yield times[frames_of[0]], times[frames_of[-1]], float(np.median(peak_hz[frames_of]))
+    for purity in (_LEAST_PURITY, _LEAST_ROUGH_PURITY):
+        for own in _runs(swings & (tone > purity * power.sum(axis=1)), bridging=_FRAME // _HOP):
+            if len(own) > _FRAME // _HOP // 2 and times[own[-1]] - times[own[0]] <= LONGEST_S:
+                yield times[own[0]], times[own[-1]], float(np.median(peak_hz[own])), purity == _LEAST_PURITY
 
 
-def _measured(signal: Signal, start: float, end: float, swing_hz: float) -> Shake | None:
-    """The shake with its exact ends, if that stretch is one."""
+def _measured(signal: Signal, start: float, end: float, swing_hz: float, pure: bool) -> Shake | None:
+    """The shake with its exact ends, if that stretch may be one."""
     t = np.arange(signal.t[0], signal.t[-1], 1 / _GRID_HZ)
     moving = _fast(_sampled(signal, t), _GRID_HZ)
     rough = (start <= t) & (t <= end)
@@ -105,20 +125,29 @@ def _measured(signal: Signal, start: float, end: float, swing_hz: float) -> Shak
     band = butter(2, [swing_hz / _BAND, swing_hz * _BAND], "band", fs=_GRID_HZ, output="sos")
     envelope = np.abs(hilbert(sosfiltfilt(band, along)))
     strength_g = float(np.median(envelope[rough]))
-    runs = _runs(envelope > strength_g / 2, bridging=_GRID_HZ // 10)
+    runs = _runs(envelope > strength_g / 2, bridging=_GRID_HZ // 5)
     inside = max(runs, key=lambda own: rough[own].sum())
-    before, after = envelope[: inside[0]], envelope[inside[-1] + 1 :]
-    if not (
-        SHORTEST_S <= t[inside[-1]] - t[inside[0]] <= LONGEST_S
-        and strength_g >= (_LEAST_G if swing_hz > _GAIT_HZ else _LEAST_AT_GAIT_G)
-        and powers[-1] >= (_LEAST_PURITY if swing_hz > _GAIT_HZ else _LEAST_LINE_AT_GAIT) * powers.sum()
-        and abs(np.mean(along[inside] ** 3)) <= _MOST_SKEW * np.mean(along[inside] ** 2) ** 1.5
-        # A shake that the file cuts short has no middle to go by.
-        and all(len(side) > 2 and np.median(side) * _LEAST_CONTRAST < strength_g for side in (before, after))
-    ):
+    start, end, margin = float(t[inside[0]]), float(t[inside[-1]]), round(_MARGIN_S * _GRID_HZ)
+    sides = envelope[: inside[0]][-margin:], envelope[inside[-1] + 1 :][:margin]
+    # A shake that the file cuts short has no middle to go by.
+    whole = all(len(own) >= _LEAST_SIDE_S * _GRID_HZ and np.median(own) * _LEAST_CONTRAST < strength_g for own in sides)
+    if not (whole and SHORTEST_S <= end - start <= LONGEST_S):
         return None
-    unrest = float(np.mean(np.concatenate([before, after]))) / strength_g
-    return Shake(float(t[inside[0]]), float(t[inside[-1]]), unrest, signal)
+    line = powers[-1] / powers.sum()
+    even = abs(np.mean(along[inside] ** 3)) <= _MOST_SKEW * np.mean(along[inside] ** 2) ** 1.5
+    if slow := swing_hz <= _GAIT_HZ:
+        shaped = even and strength_g >= _LEAST_AT_GAIT_G and line >= _LEAST_LINE_AT_GAIT
+    else:
+        # Gravity makes a logger clip one way first. And no limb loops both this fast and this hard.
+        shaped = even or _clipped(_part(signal, start, end))
+        shaped = shaped and strength_g >= (_LEAST_G if line >= _LEAST_PURITY else _LEAST_AT_GAIT_G)
+    unrest = float(np.mean(np.concatenate(sides))) / strength_g
+    return Shake(start, end, unrest, _part(signal, start - _MARGIN_S, end + _MARGIN_S), slow, bool(pure and shaped))
+
+
+def _clipped(signal: Signal) -> bool:
+    size_g = np.abs(signal.acceleration_g)
+    return bool((size_g >= 0.99 * size_g.max()).mean(axis=0).max() >= _CLIPPED_SHARE)
 
 
 def _runs(chosen: NDArray[np.bool_], bridging: int) -> list[NDArray[np.intp]]:
