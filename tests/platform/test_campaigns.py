@@ -113,7 +113,7 @@ def test_an_examples_labels_are_recognised_and_other_sounds_are_not():
     phrases = phrases_of(examples["Stroke inpatient"])
     assert np.mean([recognise(*said(own.say), phrases) == own for own in phrases]) >= 0.9
     others = [
-        *map(said, ("banana", "good afternoon", "computer")),
+        *map(said, ("banana", "good afternoon", "computer", "not walking", "stop standing")),
         *((own, 16_000) for own in without_speech(0).values()),
     ]
     assert [heard for own in others if (heard := recognise(*own, phrases))] == []

@@ -43,6 +43,7 @@ _PEAK = 12_000  # of 16 bits
 _MOST_SHORTFALL = 24
 _SHORTEST_PART = 3  # letters in each half of a compound word
 _PHONES = "AA AE AH AO AW AY B CH D DH EH ER EY F G HH IH IY JH K L M N NG OW OY P R S SH T TH UH UW V W Y Z ZH"
+_DENIALS = "not | stop | finished"  # known before a label, so that "not walking" is not taken for "walking"
 _DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _one_at_a_time = threading.Lock()  # there is one decoder, since its dictionary is large
 
@@ -82,7 +83,8 @@ def recognise(samples: Floats, rate_hz: int, phrases: Sequence[Phrase]) -> Phras
     if (speech := _speech(samples, rate_hz)) is None:
         return None
     with _one_at_a_time:
-        _decoder().add_jsgf_string("labels", _grammar(" | ".join(own.say for own in phrases)))
+        labels = " | ".join(own.say for own in phrases)
+        _decoder().add_jsgf_string("labels", _grammar(f"[{_DENIALS}] ({labels})"))
         said, score, frames = _decode("labels", speech)
         if not frames or _decode("sounds", speech)[1] - score > _MOST_SHORTFALL * frames:
             return None

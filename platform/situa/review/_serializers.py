@@ -49,7 +49,9 @@ class LoggerFileSerializer(serializers.ModelSerializer[LoggerFile]):
 
 
 class LoggerUploadSerializer(serializers.Serializer[Any]):
-    file = serializers.FileField(max_length=255)
+    file = serializers.FileField(
+        max_length=255, error_messages={"empty": "It is empty. Copy it from the logger again."}
+    )
     sensor = serializers.CharField(max_length=100, allow_blank=True, default="", help_text="Unless the file names it.")
     offset_s = _Seconds(allow_null=True, default=None)
 

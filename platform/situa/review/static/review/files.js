@@ -15,7 +15,10 @@ export function upload(route, file) {
   const form = new FormData();
   form.append("file", file);
   form.append("sensor", guessedSensor(file.name));
-  return rest("POST", `${route}loggers/`, form);
+  return rest("POST", `${route}loggers/`, form).catch((error) => {
+    error.message = error.message.replace(/^file:/, () => `${file.name}:`);
+    throw error;
+  });
 }
 
 /** `send(method, route, body)` changes the review. */

@@ -32,11 +32,13 @@ export function drawLanes(element, view, labels, chosen, syncs) {
       room > 2 && svg("text", { class: "name", x: left + 12, y: box.y + 21 }, name.length > room ? `${name.slice(0, room - 1)}…` : name),
     );
   };
-  const sync = (t) => svg("text", { x: x(t), y: LANE_TOP_PX.activity + 21 }, "▾ sync");
+  // Over a label there is room for the arrow alone.
+  const covered = (t) => labels.some((own) => own.kind === "activity" && x(own.end) > x(t) && x(own.start) < x(t) + 6 * LETTER_PX);
+  const sync = (t) => svg("text", { x: x(t), y: LANE_TOP_PX.activity + (covered(t) ? 8 : 21) }, covered(t) ? "▾" : "▾ sync", svg("title", {}, "Sync marker"));
   element.replaceChildren(
     ...ticks,
     ...Object.values(LANE_TOP_PX).map((y) => svg("rect", { class: "lane", y, width, height: LANE_PX })),
-    ...syncs.filter((t) => !labels.some((own) => own.kind === "activity" && x(own.end) > x(t) && x(own.start) < x(t) + 6 * LETTER_PX)).map(sync),
     ...labels.filter((own) => own.end > view.start && own.start < view.end).map(bar),
+    ...syncs.map(sync),
   );
 }
