@@ -17,6 +17,7 @@ def record_step(page, motion):
     feed(page, motion)
     if (finish := page.get_by_role("button", name="Finish now")).is_visible():
         finish.click()
+        page.get_by_role("button", name="Yes, finish").click()
 
 
 def train_by_phone(page, recording):

@@ -30,6 +30,14 @@ export function show(main, state) {
   const section = (title, ...parts) => html("section", { class: "card stack" }, html("h2", {}, title), parts);
   const line = (text) => html("p", {}, text);
   const day = (time) => new Date(time).toLocaleDateString(locale, { dateStyle: "long" });
+  // One place needs no telling apart. The agreement carries over to a version with more, so that is still said.
+  const alone = Object.keys(contexts).length === 1;
+  const idle = consent.collected.filter((kind) => alone && ["sound", "location"].includes(kind));
+  const used = consent.collected.filter((kind) => !idle.includes(kind));
+  const ifMorePlaces = {
+    sound: gettext("The phone does not listen to your surroundings. If your care team adds a second place, it will send a few numbers that describe the noise, never the sound itself."),
+    location: gettext("Your location is not used. If your care team adds a second place, you can switch it on under Privacy."),
+  };
   const answer = consent.agreed
     ? [
         line(gettext("You agreed on %(date)s. If you withdraw, this phone senses nothing more. What was sent before is kept.", { date: day(consent.agreed_at) })),
@@ -46,7 +54,8 @@ export function show(main, state) {
     html("div", { class: "heading" }, html("h1", {}, gettext("What Situa collects")), html("p", { class: "muted" }, name), purpose ? line(purpose) : null),
     section(
       gettext("From this phone"),
-      html("dl", {}, consent.collected.map((kind) => [html("dt", {}, kinds()[kind][0]), html("dd", {}, kinds()[kind][1])])),
+      html("dl", {}, used.map((kind) => [html("dt", {}, kinds()[kind][0]), html("dd", {}, kinds()[kind][1])])),
+      idle.map((kind) => html("p", { class: "muted small" }, ifMorePlaces[kind])),
     ),
     section(
       gettext("What it works out"),

@@ -5,10 +5,11 @@ import { isPaused, status } from "./live/status.js";
 import { tile } from "./parts.js";
 import { platform, refusedScreen } from "./refused.js";
 import { gettext, ngettext } from "./text.js";
+import { planSteps } from "./train/course.js";
 import { followUnsent } from "./unsent.js";
 
-function modes({ model, to_train: toTrain }) {
-  const left = toTrain.activities.length + toTrain.contexts.length;
+function modes({ model, scenario, to_train: toTrain }) {
+  const left = planSteps(scenario.document, toTrain, []).length;
   const doing = status.recording ? gettext("Recording now.") : gettext("Carry the phone, and see what you are doing.");
   const live = model
     ? tile({ href: "#live", class: "first" }, gettext("Live"), doing)
@@ -17,7 +18,7 @@ function modes({ model, to_train: toTrain }) {
     { href: "#train", class: model ? "" : "first" },
     gettext("Train"),
     left
-      ? ngettext("Show Situa how you move. %(count)s thing to record.", "Show Situa how you move. %(count)s things to record.", left)
+      ? ngettext("Show Situa how you move. %(count)s step to record.", "Show Situa how you move. %(count)s steps to record.", left)
       : gettext("All done. You can record anything again."),
   );
   const label = tile({ href: "#label" }, gettext("Label"), gettext("For a study: mark what you do as you do it."));

@@ -5,6 +5,7 @@ import { rest } from "/static/situa/rest.js";
 import { pause } from "./live/recorder.js";
 import { follow, isPaused, status, update } from "./live/status.js";
 import { attempt } from "./parts.js";
+import { sourcesFor } from "./sensing/surroundings.js";
 import { gettext, locale } from "./text.js";
 
 export function show(main, state) {
@@ -57,6 +58,9 @@ export function show(main, state) {
   const contexts = state.prescriptions.flatMap((own) => Object.entries(own.scenario.document.contexts));
   const places = [...new Set(contexts.map(([name]) => name))];
   const activities = [...new Set(contexts.flatMap(([, own]) => own.activities))];
+  // A choice that is on stays in sight, so that it can be switched off.
+  const offersLocation =
+    state.privacy.use_location || state.prescriptions.some((own) => sourcesFor(own.scenario.document, { use_location: true }).location);
   const parts = [
     html("h1", {}, gettext("Privacy")),
     html("p", {}, gettext("During a pause, your care team sees only that you were paused. They never see these choices.")),
@@ -70,9 +74,9 @@ export function show(main, state) {
       ),
     activities.length && group(gettext("Always pause for these activities"), activities.map(among("activities"))),
     group(
-      gettext("Falls and location"),
+      offersLocation ? gettext("Falls and location") : gettext("Falls"),
       flag("report_falls", gettext("Report a fall even during a pause")),
-      flag("use_location", gettext("Use my location to tell places apart. Coordinates are never stored.")),
+      offersLocation && flag("use_location", gettext("Use my location to tell places apart. Coordinates are never stored.")),
     ),
     state.prescription && html("a", { class: "button plain", href: "#consent" }, gettext("What you agreed to")),
     notice,

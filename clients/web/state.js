@@ -13,10 +13,11 @@ function keep(changes) {
   localStorage.setItem(KEY, JSON.stringify(kept));
 }
 
-async function allPrescriptions() {
+/** Every page of a list. */
+export async function everyOf(route) {
   const found = [];
   for (let query = ""; query !== null; ) {
-    const page = await rest("GET", `prescriptions/${query}`);
+    const page = await rest("GET", `${route}${query}`);
     found.push(...page.results);
     query = page.next && new URL(page.next).search;
   }
@@ -76,7 +77,7 @@ class State extends EventTarget {
     try {
       const user = await rest("GET", "users/me/");
       if (user.id !== kept.user?.id || user.username !== kept.user.username) this.forget();
-      const [all, privacy] = await Promise.all([allPrescriptions(), rest("GET", "privacy/")]);
+      const [all, privacy] = await Promise.all([everyOf("prescriptions/"), rest("GET", "privacy/")]);
       const prescriptions = all.filter((own) => !own.ended_at);
       const consents = await Promise.all(
         prescriptions.map(async ({ id }) => [id, await rest("GET", `prescriptions/${id}/consent/`)]),

@@ -13,7 +13,7 @@ export async function unsent() {
     // While recording, each window waits for a moment.
     [(!status.recording || status.offline) && (await store("windows").count()), "#live", gettext("Some of your activity has not been sent. It goes as soon as Situa can be reached.")],
     [await holds("training", (take) => take.seconds), "#train", gettext("Some training has not been sent. Open Train to finish it.")],
-    [await holds("labels", (session) => session.sent < session.revision), "#label", gettext("Some labels have not been sent. Open Label to send them.")],
+    [await holds("labels", (session) => session.sent < session.revision), "#label", gettext("Some labels have not been sent. They go as soon as Situa can be reached.")],
   ];
   return kinds.filter(([waits]) => waits).map(([, href, text]) => html("p", { class: "notice warning" }, html("a", { href }, text)));
 }
@@ -23,7 +23,7 @@ export function followUnsent(draw) {
   let drawn;
   let drawing = Promise.resolve();
   return follow(() => {
-    if (drawn === (drawn = [status.waiting > 0, status.recording, status.offline].join())) return;
+    if (drawn === (drawn = [status.waiting > 0, status.labelsWaiting, status.recording, status.offline].join())) return;
     drawing = drawing.then(unsent).then(draw);
   });
 }

@@ -58,14 +58,20 @@ def test_labels_outlive_an_outage_and_a_reload_and_arrive_once(open_page, server
     expect(page.get_by_role("button", name="Sitting", pressed=True)).not_to_contain_text("0:00")
     expect(page.get_by_text("Saved on this phone")).to_be_visible()
     _tap(page, "Stairs up")
+    expect(page.get_by_text(f"Now: Stairs up, in {ODD_NAME}")).to_be_visible()
+    expect(page.get_by_role("heading", name="Where are you?")).to_be_in_viewport()
     assert_accessible(page)
     page.get_by_role("button", name="End session").click()
     page.get_by_role("button", name="End now").click()
     expect(page.get_by_role("button", name="Start a session")).to_be_visible()
+    page.get_by_role("link", name="Home").click()
+    expect(page.get_by_text("Some labels have not been sent")).to_be_visible()
     page.context.set_offline(False)
     (stored,) = eventually(lambda: [own for own in sessions() if own["ended_at"]], 30, 0.3)
     assert [own["name"] for own in stored["marks"]] == ["", ODD_NAME, "sitting", "stairs_up"]
     assert stored["marks"][2]["end"] == stored["marks"][3]["start"]
+    expect(page.get_by_text("Some labels have not been sent")).to_have_count(0)
+    page.get_by_role("link", name="Label").click()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download").click()
     assert len(download.value.path().read_text().splitlines()) == 5

@@ -104,6 +104,7 @@ def test_the_present_the_day_and_a_correction_in_two_taps(phone):
     assert_accessible(page)
     press(page, "Walking")
     expect(page.get_by_text("That is now “Walking”")).to_be_visible(**SOON)
+    shows(page, "Walking")
     (correction,) = phone.client.each(f"patients/{phone.id}/corrections/")
     assert (correction["activity"], correction["learnt"]) == ("walking", True)
     assert {own["activity"] for own in correction["original"]} == {"running"}
@@ -112,9 +113,20 @@ def test_the_present_the_day_and_a_correction_in_two_taps(phone):
     for scheme in ("dark", "light"):
         page.emulate_media(color_scheme=scheme)
         assert_accessible(page)
-    press(page, "Undo")
+    press(page, "Pause", "Yes, pause", "Resume")
+    expect(page.get_by_text("That is now")).to_have_count(0)
+    sent(phone)
+    page.context.set_offline(True)
+    page.reload()
+    expect(page.get_by_text("when there is a connection")).to_be_visible()
+    page.context.set_offline(False)
+    expect(page.get_by_text("1 of 2 minutes")).to_be_visible(timeout=10_000)
+    page.get_by_role("button", name="Undo “Walking”").click()
+    expect(page.get_by_text("Your corrections today")).to_be_hidden(**SOON)
+    assert not list(phone.client.each(f"patients/{phone.id}/corrections/"))
     expect(page.locator(".live-totals")).to_contain_text("Running", **SOON)
 
+    start(page)
     press(page, "Lock for my pocket")
     assert_accessible(page)
     for _ in range(3):  # a pocket presses one spot again and again

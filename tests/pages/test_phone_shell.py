@@ -10,6 +10,8 @@ from phone import ANDROID, IPHONE, OFFLINE, open_phone, pair, ready_for_offline
 from running import eventually
 
 SCENARIO = "{name: Pocket, sensors: [waist, thigh], contexts: {home: {activities: [sitting, walking]}}}"
+TWO_PLACES = """{name: Out, sensors: [waist, thigh], committee: [time, location],
+  contexts: {home: {activities: [sitting]}, park: {activities: [walking]}}}"""
 KEEP_A_TAKE = "import('/static/app/store.js').then(({store}) => store('training').put('take', {seconds: 60}))"
 CACHED_TEXT = """async () => {
   const cache = await caches.open((await caches.keys())[0]);
@@ -33,7 +35,8 @@ def test_nothing_can_be_sensed_before_agreeing_or_after_withdrawing(open_page, s
     assert session["expires"] > time.time() + 170 * 86400
     page.goto("/app/#train")
     expect(page.get_by_text("What you are doing: sitting and walking.")).to_be_visible()
-    expect(page.get_by_role("term")).to_have_text(["Movement", "Time", "Sound", "Labels"])
+    expect(page.get_by_role("term")).to_have_text(["Movement", "Time", "Labels"])
+    expect(page.get_by_text("does not listen to your surroundings")).to_be_visible()
     assert_accessible(page)
     tap(page, "I agree", "button")
     at(page, "Where will you wear the phone?")
@@ -46,15 +49,15 @@ def test_nothing_can_be_sensed_before_agreeing_or_after_withdrawing(open_page, s
     assert_accessible(page)
 
     tap(page, "Privacy")
-    page.get_by_label("Use my location").check()
     page.get_by_label("sitting").check()
+    expect(page.get_by_label("Use my location")).to_have_count(0)
     page.get_by_label("walking").check()
     tap(page, "Pause until I resume", "button")
     at(page, "Paused until you resume")
     assert_accessible(page)
     eventually(lambda: len((own := patient.request("GET", "privacy/"))["activities"]) == 2 and own["paused"], 15)
     chosen = patient.request("GET", "privacy/")
-    assert (chosen["use_location"], chosen["activities"], chosen["paused"]) == (True, ["sitting", "walking"], True)
+    assert (chosen["use_location"], chosen["activities"], chosen["paused"]) == (False, ["sitting", "walking"], True)
     tap(page, "What you agreed to")
     tap(page, "Withdraw my agreement", "button")
     expect(page.get_by_role("button", name="I agree")).to_be_visible()
@@ -84,7 +87,7 @@ def test_a_second_prescription_is_chosen_and_agreed_to_separately(open_page, ser
 
 def test_it_opens_offline_and_signing_out_warns_and_then_leaves_nothing(open_page, server):
     page = open_phone(open_page, expected=f"{OFFLINE}|401")
-    patient = pair(page, server, SCENARIO, "Zyxwv")
+    patient = pair(page, server, TWO_PLACES, "Zyxwv")
     ready_for_offline(page)
     tap(page, "Your day")
     at(page, "Zyxwv")

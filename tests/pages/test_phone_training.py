@@ -56,6 +56,10 @@ def test_training_survives_mistakes_a_reload_and_an_outage_and_a_redo_replaces_t
     press(page, "Start recording")
     sees(page, "Put the phone in its place")
     expect(page.get_by_role("button", name="Finish now")).to_be_disabled()
+    spot = page.get_by_role("button", name="Cancel").bounding_box()
+    for _ in range(4):  # a pocket presses one spot again and again
+        page.touchscreen.tap(spot["x"] + spot["width"] / 2, spot["y"] + spot["height"] / 2)
+    sees(page, "Put the phone in its place")
     wait(page, COUNTDOWN_S + 16)
     sees(page, "too little motion")
     press(page, "Record it again")

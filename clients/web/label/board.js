@@ -21,10 +21,11 @@ export function elapsed(totalSeconds) {
   return parts.map((part, index) => part.toLocaleString(locale, { minimumIntegerDigits: index ? 2 : 1 })).join(":");
 }
 
-function described(session, kind) {
-  if (kind !== "context" && running(session, "sync")) return gettext("Shake the sensors together for 5 seconds, then stop the sync.");
-  const mark = running(session, kind === "context" ? kind : "activity");
-  return mark ? gettext("Now: %(name)s", { name: nameOf(mark.name) }) : gettext("Stopped.");
+function described(session) {
+  if (running(session, "sync")) return gettext("Shake the sensors together for 5 seconds, then stop the sync.");
+  const [name, place] = ["activity", "context"].map((kind) => running(session, kind)).map((mark) => mark && nameOf(mark.name));
+  if (name && place) return gettext("Now: %(name)s, in %(place)s", { name, place });
+  return name || place ? gettext("Now: %(name)s", { name: name ?? place }) : gettext("Stopped.");
 }
 
 /** `change(how)` stores `how(session)` and calls `update`. `saved` is an element that says where the labels are. */
@@ -45,7 +46,7 @@ export function board(session, change, saved) {
     const cue = running(session, kind) ? "start" : "stop";
     beep(cue);
     buzz(cue);
-    tell(described(session, kind));
+    tell(described(session));
   }
 
   const targets = [];
@@ -62,6 +63,10 @@ export function board(session, change, saved) {
   const group = (kind, title) =>
     session.names[kind].length > 0 &&
     html("section", { class: "stack" }, html("h2", {}, title), html("div", { class: "marks" }, session.names[kind].map((name) => target(kind, name))));
+
+  const groups = [group("activity", gettext("What are you doing?")), group("context", gettext("Where are you?"))];
+  // The shorter list goes first, so that both questions are in sight.
+  if (session.names.context.length < session.names.activity.length) groups.reverse();
 
   function tick() {
     const at = clock();
@@ -108,8 +113,7 @@ export function board(session, change, saved) {
     html("div", { class: "spread" }, html("h1", {}, gettext("Labelling")), length),
     saved,
     target("sync", "", gettext("Sync: shake the sensors")),
-    group("activity", gettext("What are you doing?")),
-    group("context", gettext("Where are you?")),
+    groups,
     noVoice,
     html("button", { class: "plain danger", onclick: () => confirming.showModal() }, gettext("End session")),
     confirming,

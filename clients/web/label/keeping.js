@@ -2,7 +2,10 @@
 
 import { rest } from "/static/situa/rest.js";
 import { inTurn } from "../live/locks.js";
+import { update } from "../live/status.js";
 import { store } from "../store.js";
+
+const RETRY_MS = 15_000; // for a server that was down while the phone stayed online
 
 // The browser's lock orders tabs. Over plain HTTP there is none, so this orders the taps within one.
 let last = Promise.resolve();
@@ -38,4 +41,23 @@ export async function send() {
     });
   }
   return failure;
+}
+
+/** From now on, sends what waits on any screen. Label does its own sending, since it shows the outcome. */
+export function keepSendingLabels() {
+  let busy = false;
+  async function attempt() {
+    if (busy || location.hash.startsWith("#label")) return;
+    busy = true;
+    try {
+      await send();
+      update({ labelsWaiting: (await kept()).some((own) => own.sent < own.revision) });
+    } finally {
+      busy = false;
+    }
+  }
+  const soon = () => attempt().catch(console.error);
+  for (const event of ["online", "hashchange"]) addEventListener(event, soon);
+  setInterval(soon, RETRY_MS);
+  soon();
 }

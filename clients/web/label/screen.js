@@ -108,6 +108,5 @@ export async function show(main, state) {
     removeEventListener("online", sendSoon);
     document.removeEventListener("visibilitychange", sendSoon);
     view.close?.();
-    send();
   };
 }

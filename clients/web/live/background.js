@@ -1,5 +1,6 @@
 // What goes on whenever the app is open, on any screen: sending what waits, and asking about falls.
 
+import { keepSendingLabels } from "../label/keeping.js";
 import { store } from "../store.js";
 import { gettext } from "../text.js";
 import { beginSending } from "./courier.js";
@@ -21,6 +22,7 @@ async function setUp(state) {
   if (!(await heldElsewhere(RECORDING))) update({ interruptedAt: (await store("notes").get("recorded")) ?? null });
   await recallFalls();
   beginSending({ user: state.user, result, paused: pauseHeard, ended });
+  keepSendingLabels();
 }
 
 async function result(message, policy) {

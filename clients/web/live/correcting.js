@@ -3,8 +3,9 @@
 import { html } from "/static/situa/dom.js";
 import { rest } from "/static/situa/rest.js";
 import { gettext } from "../text.js";
+import { correctionsRoute } from "./corrections.js";
 import { openDialog } from "./dialogs.js";
-import { follow, status } from "./status.js";
+import { asCorrected, follow, status, update } from "./status.js";
 import { nameOf } from "./words.js";
 
 // Further back, the patient was not looking, and may have been doing something else.
@@ -24,18 +25,20 @@ function stretch(results, kind) {
   return { start: results[first].start, end: newest.end };
 }
 
-/** About the answer on the screen now, however long the choice takes. `onDone(text, undo)`. */
+/** About the answer on the screen now, however long the choice takes. `onDone(text)`. */
 export function correct(state, onDone) {
   const results = recent;
-  const said = results.at(-1);
-  const route = `patients/${state.user.id}/corrections/`;
+  const said = asCorrected(results.at(-1));
   const { contexts } = status.scenario;
   const problem = html("p", { class: "problem", role: "alert" });
   const choose = async (kind, name) => {
     try {
-      const { id } = await rest("POST", route, { ...stretch(results, kind), [kind]: name });
+      const { id } = await rest("POST", correctionsRoute(state), { ...stretch(results, kind), [kind]: name });
       dialog.close();
-      onDone(gettext("Thank you. That is now “%(name)s”.", { name: nameOf(name) }), () => rest("DELETE", `${route}${id}/`));
+      // A newer answer may have come during the choice. If it repeats the mistake, it is shown put right too.
+      const { result } = status;
+      if (result?.[kind] === results.at(-1)[kind]) update({ corrected: [...status.corrected, { id, result, kind, name }] });
+      onDone(gettext("Thank you. That is now “%(name)s”.", { name: nameOf(name) }));
     } catch (error) {
       problem.textContent = error.message;
       problem.scrollIntoView();

@@ -2,7 +2,7 @@
 
 import { html } from "/static/situa/dom.js";
 import { gettext } from "../text.js";
-import { isPaused, status } from "./status.js";
+import { asCorrected, isPaused, status } from "./status.js";
 import { nameOf, write } from "./words.js";
 
 const LATE_S = 8; // beyond the window's own length: two slow round trips
@@ -12,7 +12,7 @@ export function presentResult() {
   const { recording, stalled, result, sensedAt } = status;
   if (!recording || stalled || isPaused() || !result) return null;
   const [start, end] = [result.start, result.end].map((time) => Date.parse(time) / 1000);
-  return sensedAt - end <= end - start + LATE_S ? result : null;
+  return sensedAt - end <= end - start + LATE_S ? asCorrected(result) : null;
 }
 
 /** [tone, badge, large text, smaller text] */

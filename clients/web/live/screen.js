@@ -7,6 +7,7 @@ import { Refused } from "../sensing/refused.js";
 import { gettext } from "../text.js";
 import { begin } from "./background.js";
 import { correct } from "./correcting.js";
+import { correctionsPanel } from "./corrections.js";
 import { confirmed } from "./dialogs.js";
 import { noticesPanel, refusals } from "./notices.js";
 import { lock } from "./pocket.js";
@@ -16,6 +17,7 @@ import { follow, isPaused, status } from "./status.js";
 import { todayPanel } from "./today.js";
 
 const RELOAD_DAY_MS = 30_000;
+const THANKS_MS = 15_000; // long enough to read twice
 
 export function show(main, state) {
   const title = html("h1", { class: "unseen", tabindex: -1 }, gettext("Live"));
@@ -26,6 +28,11 @@ export function show(main, state) {
   }
   const today = todayPanel(state);
   const thanks = html("div", { "aria-live": "polite", class: "live-notices" });
+  const corrections = correctionsPanel(state, () => {
+    thanks.replaceChildren();
+    today.load();
+  });
+  const load = () => [today, corrections].forEach((panel) => panel.load());
   const view = html("div", { class: "live" });
   const present = presentPanel(state);
   const notices = noticesPanel({ buttons: true });
@@ -45,32 +52,33 @@ export function show(main, state) {
     }
   }
 
-  function thank(text, undo) {
-    const onclick = () => undo().then(() => thanks.replaceChildren(), (error) => (said.textContent = error.message)).then(today.load);
-    const said = html("span", {}, text);
-    const notice = html("div", { class: "notice spread" }, said, html("button", { class: "plain", onclick }, gettext("Undo")));
+  function thank(text) {
+    const notice = html("p", { class: "notice" }, text);
     thanks.replaceChildren(notice);
     notice.scrollIntoView({ block: "nearest" });
-    setTimeout(() => notice.remove(), RELOAD_DAY_MS);
-    today.load();
+    setTimeout(() => notice.remove(), THANKS_MS);
+    load();
   }
 
   const controls = controlsPanel(state, { record, wrong: () => correct(state, thank) });
-  view.append(title, html("section", { class: "card stack" }, present.element, notices.element, controls.element), thanks, refused.element, ...today.elements);
+  view.append(title, html("section", { class: "card stack" }, present.element, notices.element, controls.element), thanks, corrections.element, refused.element, ...today.elements);
   main.replaceChildren(view);
 
   let phase;
   const unfollow = follow(() => {
     for (const panel of [present, notices, refused, controls]) panel.draw();
+    if (!status.recording || isPaused()) thanks.replaceChildren();
     // The day has changed when a recording's first answer, or its last, has come.
-    if (!status.waiting && phase !== (phase = `${status.recording} ${Boolean(status.result)} ${status.offline}`)) today.load();
+    if (!status.waiting && phase !== (phase = `${status.recording} ${Boolean(status.result)} ${status.offline}`)) load();
   });
-  if (status.waiting) today.load();
+  if (status.waiting) load();
+  addEventListener("online", load);
   const timer = setInterval(() => document.hidden || today.load(), RELOAD_DAY_MS);
   begin(state).then(() => (controls.element.hidden = false)); // not before it is known whether a pause holds
   return () => {
     unfollow();
     clearInterval(timer);
+    removeEventListener("online", load);
   };
 }
 

@@ -11,10 +11,12 @@ export const status = {
   stream: null,
   scenario: null, // the document that the stream is judged by
   result: null, // the stream's newest
+  corrected: [], // {id, result, kind, name}: what the patient has said that a result really was
   wish: null, // {paused, id}: a pause or resume that the server has yet to hear
   offline: false,
   signedOut: false,
   waiting: 0, // messages in the spool
+  labelsWaiting: null, // whether any were left by the last try to send them
   full: false, // windows are being lost for lack of room
   refused: [], // a Refused for the microphone, the location or both
   held: "", // why the server cannot answer for now
@@ -35,6 +37,10 @@ export function follow(listener) {
   listener();
   return () => listeners.delete(listener);
 }
+
+/** A result as the patient has put it right. */
+export const asCorrected = (result) =>
+  status.corrected.filter((own) => own.result === result).reduce((said, { kind, name }) => ({ ...said, [kind]: name }), result);
 
 export function isPaused() {
   const { paused, paused_until: until } = state.privacy ?? {};

@@ -8,7 +8,9 @@ import { keyed, lengthOf, numberOf, timeOf } from "./words.js";
 const LEAST_SPAN_MS = 10 * 60_000; // so that the first window does not fill the ribbon
 
 function progressOf({ unit, amount }, done) {
-  const values = { done: numberOf(Math.floor(done)), amount: numberOf(amount) };
+  // Whole minutes would say 0 beside a bar that has moved.
+  const inSeconds = unit === "minutes" && done > 0 && done < 1;
+  const values = { done: inSeconds ? lengthOf(done * 60) : numberOf(Math.floor(done)), amount: numberOf(amount) };
   if (unit === "minutes") return ngettext("%(done)s of %(amount)s minute", "%(done)s of %(amount)s minutes", amount, values);
   if (unit === "steps") return ngettext("%(done)s of %(amount)s step", "%(done)s of %(amount)s steps", amount, values);
   return ngettext("%(done)s of %(amount)s time", "%(done)s of %(amount)s times", amount, values);

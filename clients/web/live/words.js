@@ -18,9 +18,11 @@ export const numberOf = (value, options) => new Intl.NumberFormat(locale, option
 
 export const timeOf = (ms, timeZone, options = { timeStyle: "short" }) => new Intl.DateTimeFormat(locale, { ...options, timeZone }).format(ms);
 
+export const isToday = (ms) => new Date(ms).toDateString() === new Date().toDateString();
+
 /** With the day, unless that is today. */
 export const momentOf = (ms) =>
-  new Date(ms).toDateString() === new Date().toDateString() ? timeOf(ms) : timeOf(ms, undefined, { dateStyle: "medium", timeStyle: "short" });
+  isToday(ms) ? timeOf(ms) : timeOf(ms, undefined, { dateStyle: "medium", timeStyle: "short" });
 
 export function lengthOf(seconds) {
   const minutes = Math.floor(seconds / 60);

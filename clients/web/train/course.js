@@ -2,6 +2,21 @@
 
 import { store } from "../store.js";
 
+/** One step for each of these, place by place. Where it can, one step serves for an activity and a context. */
+export function planSteps(scenario, { activities, contexts }, sent) {
+  const places = Object.keys(scenario.contexts);
+  const steps = [];
+  const unvisited = () => contexts.filter((context) => !steps.some((step) => step.context === context));
+  for (const activity of activities) {
+    const own = places.filter((context) => scenario.contexts[context].activities.includes(activity));
+    // Done again where it was done before, it takes the place of that step's surroundings too.
+    const before = sent.findLast((step) => step.activity === activity)?.context;
+    steps.push({ activity, context: before ?? own.find((context) => unvisited().includes(context)) ?? own[0] });
+  }
+  steps.push(...unvisited().map((context) => ({ activity: null, context })));
+  return steps.sort((one, other) => places.indexOf(one.context) - places.indexOf(other.context));
+}
+
 /** A step is `{context, activity}`, with a null activity for a place alone. Once recorded it has `seconds`. */
 export class Course {
   #store = store("training");
@@ -40,19 +55,8 @@ export class Course {
     return this.#saved.trained;
   }
 
-  /** One step for each of these, place by place. Where it can, one step serves for an activity and a context. */
-  stepsFor({ activities, contexts }) {
-    const places = Object.keys(this.#scenario.contexts);
-    const steps = [];
-    const unvisited = () => contexts.filter((context) => !steps.some((step) => step.context === context));
-    for (const activity of activities) {
-      const own = places.filter((context) => this.#scenario.contexts[context].activities.includes(activity));
-      // Done again where it was done before, it takes the place of that step's surroundings too.
-      const before = this.#saved.sent.findLast((step) => step.activity === activity)?.context;
-      steps.push({ activity, context: before ?? own.find((context) => unvisited().includes(context)) ?? own[0] });
-    }
-    steps.push(...unvisited().map((context) => ({ activity: null, context })));
-    return steps.sort((one, other) => places.indexOf(one.context) - places.indexOf(other.context));
+  stepsFor(wanted) {
+    return planSteps(this.#scenario, wanted, this.#saved.sent);
   }
 
   /** The activities, or null for none, of the steps whose surroundings this one replaces. A place replaces all its own. */

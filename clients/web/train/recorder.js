@@ -3,6 +3,7 @@
 import { html, spoken } from "/static/situa/dom.js";
 import { keepAwake } from "../awake.js";
 import { beep, buzz, say } from "../cues.js";
+import { confirmed } from "../live/dialogs.js";
 import { localTime, now } from "../sensing/clock.js";
 import { openMotion, RATE_HZ } from "../sensing/motion.js";
 import { CLIP_S, watchSurroundings } from "../sensing/surroundings.js";
@@ -50,11 +51,11 @@ function takeOf(step, recorded, observed, span) {
   };
 }
 
-/** The dialog is modal so that a pocket cannot press the page's links. */
+/** The dialog is modal so that a pocket cannot press the page's links, and its own buttons take a second tap. */
 function run(step, samples, leastS, main, signal) {
   const name = spoken(step.activity ?? step.context);
   const [startS, fullS] = [now() + COUNTDOWN_S, lengthS(step)];
-  const doing = html("p", { role: "status" }, gettext("Put the phone in its place. Begin at the signal."));
+  const doing = html("p", { role: "status" }, gettext("Put the phone in its place. Begin at the starting beep."));
   const left = html("p", { class: "train-clock", role: "timer" });
   const progress = html("progress", { max: fullS, value: 0, "aria-label": gettext("Recorded so far") });
   const finish = html("button", { disabled: true }, gettext("Finish now"));
@@ -74,7 +75,7 @@ function run(step, samples, leastS, main, signal) {
       dialog.remove();
       resolve(span);
     };
-    const stop = (early) => end({ startS, endS: Math.min(now(), startS + fullS), early });
+    const spanSoFar = (early) => ({ startS, endS: Math.min(now(), startS + fullS), early });
 
     function look() {
       const doneS = now() - startS;
@@ -82,21 +83,26 @@ function run(step, samples, leastS, main, signal) {
       if (toGoS < countedS) {
         countedS = toGoS;
         if (toGoS === 0) {
-          doing.textContent = gettext("Recording. Keep going until the next signal.");
+          doing.textContent = gettext("Recording. Keep going until the closing beep.");
           announce("start", gettext("Begin: %(name)s.", { name }));
         } else if (toGoS <= TICKS_S) beep("tick");
       }
       left.textContent = toGoS ? toGoS : clockText(Math.max(0, Math.ceil(fullS - doneS)));
       progress.value = Math.max(0, doneS);
       finish.disabled = doneS < leastS;
-      if (doneS >= fullS) stop(false);
+      if (doneS >= fullS) end(spanSoFar(false));
       else if (step.activity && now() - Math.max(startS, samples.at(-1)?.[0] ?? 0) > SILENCE_S) {
         end({ startS, endS: startS + fullS, early: false });
       }
     }
 
-    finish.addEventListener("click", () => stop(true));
-    cancel.addEventListener("click", () => end(null));
+    finish.addEventListener("click", async () => {
+      const span = spanSoFar(true); // the activity ended at the first tap
+      if (await confirmed(gettext("Finish this step now?"), gettext("Yes, finish"))) end(span);
+    });
+    cancel.addEventListener("click", async () => {
+      if (await confirmed(gettext("Throw this recording away?"), gettext("Yes, throw it away"))) end(null);
+    });
     dialog.addEventListener("close", () => end(null));
     signal.addEventListener("abort", () => end(null));
     look();

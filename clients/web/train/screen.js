@@ -1,6 +1,7 @@
 // Training mode: leads from one step to the next, and on to the report.
 
 import { html } from "/static/situa/dom.js";
+import { confirmed } from "../live/dialogs.js";
 import { refusedScreen } from "../refused.js";
 import { Refused } from "../sensing/refused.js";
 import { sourcesFor } from "../sensing/surroundings.js";
@@ -65,10 +66,13 @@ export function show(main, state) {
     if (take.problem) announce("problem", gettext("That did not work. Please look at the phone."));
     else announce("done", gettext("Done. You can stop."));
     const keep = thenCarryOn(() => course.keep(step, take));
+    const again = thenCarryOn(() => course.redo(step));
+    // A step that runs its full time ends with the phone still in the pocket.
+    const againIfSure = async () => (await confirmed(gettext("Throw this recording away?"), gettext("Yes, throw it away"))) && again();
     try {
       if (!take.problem) await course.keep(step, take); // at once, so that a reload cannot lose it
     } finally {
-      display(verdict(step, take, { keep, again: thenCarryOn(() => course.redo(step)), skip: skip(step) }));
+      display(verdict(step, take, { keep, again: take.problem ? again : againIfSure, skip: skip(step) }));
     }
   }
 

@@ -39,8 +39,8 @@ export function instruction(step, steps, scenario, { start, skip }) {
     html("div", { class: "card stack" }, paragraph(own || usual, "train-lead"), purpose ? paragraph(purpose, "muted") : null),
     paragraph(
       ngettext(
-        "It takes %(count)s minute, from one signal to the next. You may finish after %(seconds)s seconds.",
-        "It takes %(count)s minutes, from one signal to the next. You may finish after %(seconds)s seconds.",
+        "It takes %(count)s minute, from the starting beep to the closing beep. You may finish after %(seconds)s seconds.",
+        "It takes %(count)s minutes, from the starting beep to the closing beep. You may finish after %(seconds)s seconds.",
         count,
         { seconds },
       ),
