@@ -37,6 +37,9 @@ class Result:
     context_confidence: float = 0.0
     votes: tuple[Vote, ...] = ()  # of the members that do not abstain
     _row: Floats | None = field(default=None, compare=False, repr=False)  # the features that were weighed
+    repetitions: int | None = None  # newly counted with this window; None where nothing is being counted
+    tempo_per_min: float | None = None
+    likeness: float | None = None  # of the latest repetitions to their templates, from 0 to 1
 
 
 def explain(model: Model, result: Result) -> Explanation:

@@ -166,6 +166,9 @@ class ResultMessage(BaseModel):
     devices: dict[str, Device] | None
     model: int
     received_at: datetime
+    repetitions: int | None = None  # an earlier server sends none of these three
+    tempo_per_min: float | None = None
+    likeness: float | None = None
     repeat: bool = False
     moved_to: int | None = None  # on the stream socket: the prescription that is ready to take over
 

@@ -192,6 +192,9 @@ def _columns(model: Model, found: Answer, start_s: float) -> dict[str, object]:
         "falls": [round(fall_s - start_s, TIME_DIGITS) for fall_s in found.events.falls] or None,
         "context_confidence": found.context_confidence,
         "votes": found.votes or None,
+        "repetitions": found.repetitions,
+        "tempo_per_min": found.tempo_per_min,
+        "likeness": found.likeness,
         "features": features_bytes(model, found),
     }
 

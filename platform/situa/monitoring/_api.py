@@ -64,6 +64,9 @@ class ResultSerializer(serializers.ModelSerializer[Result]):
             "devices",
             "model",
             "received_at",
+            "repetitions",
+            "tempo_per_min",
+            "likeness",
         )
 
     def to_representation(self, instance: Result) -> dict[str, Any]:

@@ -46,6 +46,9 @@ class Result(models.Model):
     steps = models.PositiveIntegerField(null=True)  # None: not measured
     cadence_spm = models.FloatField(null=True)
     enmo_mg = models.FloatField(null=True)
+    repetitions = models.PositiveIntegerField(null=True)  # None: nothing was being counted
+    tempo_per_min = models.FloatField(null=True)
+    likeness = models.FloatField(null=True)
     falls = models.JSONField(null=True)  # seconds from `start`, which may be before it; None if there were none
     context_confidence = models.FloatField(default=0)
     votes = models.JSONField(null=True)  # a list of [member, context, share, age in seconds]
@@ -69,7 +72,7 @@ class Result(models.Model):
         """Make them what they would have been during a pause. A fall that was reported stays."""
         chosen = Result.objects.filter(pk__in=list(results.values_list("pk", flat=True)))
         Heard.objects.filter(result__in=chosen).delete()
-        nothing = dict.fromkeys(("steps", "cadence_spm", "enmo_mg", "votes"))
+        nothing = dict.fromkeys(("steps", "cadence_spm", "enmo_mg", "votes", "repetitions", "tempo_per_min", "likeness"))
         chosen.update(
             context=UNKNOWN,
             activity=PAUSED,
@@ -113,6 +116,9 @@ class Result(models.Model):
             devices=self.devices,
             model=self.model_id,
             received_at=self.received_at,
+            repetitions=self.repetitions,
+            tempo_per_min=self.tempo_per_min,
+            likeness=self.likeness,
             repeat=repeat,
         )
 
