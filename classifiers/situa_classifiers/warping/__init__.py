@@ -1,0 +1,1 @@
+"""Movements known by their shape: dynamic time warping, gestures and repetitions."""
