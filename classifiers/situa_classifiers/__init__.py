@@ -17,6 +17,9 @@ from situa_classifiers.events._detector import Events
 from situa_classifiers.events._falls import detect_falls
 from situa_classifiers.events._steps import count_steps
 from situa_classifiers.policy._policy import Policy
+from situa_classifiers.warping._periods import cut_periods, find_period
+from situa_classifiers.warping._repetitions import count_repetitions, find_repetitions
+from situa_classifiers.warping._splitting import split_gestures
 
 if TYPE_CHECKING:
     from situa_classifiers.bayes._estimator import BayesianNetworkClassifier
@@ -46,6 +49,11 @@ __all__ = [
     "read_network",
     "read_scenario",
     "train",
+    "cut_periods",
+    "find_period",
+    "count_repetitions",
+    "find_repetitions",
+    "split_gestures",
 ]
 
 
