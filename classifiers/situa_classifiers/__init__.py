@@ -17,16 +17,19 @@ from situa_classifiers.events._detector import Events
 from situa_classifiers.events._falls import detect_falls
 from situa_classifiers.events._steps import count_steps
 from situa_classifiers.policy._policy import Policy
+from situa_classifiers.warping._dtw import dtw_distances, dtw_matrix, dtw_path
 from situa_classifiers.warping._periods import cut_periods, find_period
 from situa_classifiers.warping._repetitions import count_repetitions, find_repetitions
 from situa_classifiers.warping._splitting import split_gestures
 
 if TYPE_CHECKING:
     from situa_classifiers.bayes._estimator import BayesianNetworkClassifier
+    from situa_classifiers.warping._classifier import DTWClassifier
 
 __all__ = [
     "BayesianNetwork",
     "BayesianNetworkClassifier",
+    "DTWClassifier",
     "Events",
     "Explanation",
     "Member",
@@ -43,6 +46,9 @@ __all__ = [
     "correct_context",
     "count_steps",
     "detect_falls",
+    "dtw_distances",
+    "dtw_matrix",
+    "dtw_path",
     "evaluate",
     "explain",
     "read_model",
@@ -63,4 +69,8 @@ def __getattr__(name: str) -> Any:
         from situa_classifiers.bayes import _estimator
 
         return _estimator.BayesianNetworkClassifier
+    if name == "DTWClassifier":
+        from situa_classifiers.warping import _classifier
+
+        return _classifier.DTWClassifier
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
