@@ -82,8 +82,9 @@ def browser():
         chromium := os.environ.get("SITUA_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     ):
         pytest.skip("needs Chromium on PATH, or in SITUA_CHROMIUM")
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=20_000)  # two browsers and their servers share two cores
     # Playwright keeps an event loop on this thread, which Django's test client cannot share: hence the scope.
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])

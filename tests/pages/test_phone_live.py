@@ -75,7 +75,14 @@ def shows(page, text):
 
 
 def kept(page):
-    return page.evaluate("import('/static/app/store.js').then((own) => own.store('windows').all())")
+    """Once the page's queue of writes is empty. IndexedDB takes transactions in turn, and a write is a few of them."""
+    return page.evaluate(
+        """async () => {
+          const windows = (await import("/static/app/store.js")).store("windows");
+          for (let same = 0, newest; same < 5; ) same = newest === (newest = await windows.lastKey()) ? same + 1 : 0;
+          return windows.all();
+        }"""
+    )
 
 
 def sent(phone):
