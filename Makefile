@@ -38,6 +38,7 @@ bench: dev
 	$(BIN)/python benchmarks/serial_soak.py
 	$(BIN)/python benchmarks/dashboard.py
 	$(BIN)/python benchmarks/shakes.py
+	$(BIN)/python benchmarks/face_touching.py
 
 dev: $(VENV)/.dev
 

@@ -17,8 +17,8 @@ _BAD_INPUT = 2
 # By heading: each command, and the module of this package that has a function or a group of its name.
 _COMMANDS = {
     "With files": {
-        **dict.fromkeys(("inspect", "train", "classify", "evaluate"), "_offline"),
-        **{"correct": "_models", "tune": "_tune", "bouts": "_bouts", "battery": "_battery"},
+        **dict.fromkeys(("inspect", "train", "classify"), "_offline"),
+        **{"evaluate": "_evaluate", "correct": "_models", "tune": "_tune", "bouts": "_bouts", "battery": "_battery"},
         **{"label": "_label", "features": "_models", "examples": "_offline", "network": "_models"},
     },
     "With sensors": {name: f"_{name}" for name in ("sensors", "record", "calibrate", "simulate")},

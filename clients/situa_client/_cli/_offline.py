@@ -30,15 +30,15 @@ from situa_client._cli._inputs import (
     refuse_overwriting,
     with_file_flags,
 )
-from situa_client._cli._reports import show_evaluation, show_inspection, show_training
+from situa_client._cli._reports import show_inspection, show_training
 from situa_client._cli._results import EXPLAINED_HEADER, HEADER, result_line
 from situa_client._cli._terminal import progress_bar, show_json, tell, warn
 from situa_sensors import InputError, ReadOptions, Recording, Surroundings
 from situa_sensors._errors import listing, quote
 from situa_sensors._recording import labelled_bouts, place_of, signal_problem
 
-_Motion = Annotated[list[Path] | None, typer.Argument(metavar="[MOTION]...", help=ONE_RECORDING, show_default=False)]
-_Policy = Annotated[bool, typer.Option("--policy", help="Withhold what the sensor policy would have switched off.")]
+Motion = Annotated[list[Path] | None, typer.Argument(metavar="[MOTION]...", help=ONE_RECORDING, show_default=False)]
+Policy = Annotated[bool, typer.Option("--policy", help="Withhold what the sensor policy would have switched off.")]
 
 
 @with_file_flags
@@ -100,10 +100,10 @@ def train(
 @with_file_flags
 def classify(
     model: ModelFile,
-    motion: _Motion = None,
+    motion: Motion = None,
     surroundings: SurroundingsFile = None,
     context: Annotated[str | None, typer.Option(metavar="NAME", help="Take this as the context throughout.")] = None,
-    policy: _Policy = False,
+    policy: Policy = False,
     explained: Annotated[bool, typer.Option("--explain", help="Add a column that says why, in words.")] = False,
     options: ReadOptions = DETECT,
 ) -> None:
@@ -130,28 +130,11 @@ def classify(
         )
     else:
         rows = list(
-            lines(situa_classifiers.classify(trained, *_evidence(motion, surroundings, options), context=context))
+            lines(situa_classifiers.classify(trained, *evidence(motion, surroundings, options), context=context))
         )
     sys.stdout.writelines([EXPLAINED_HEADER if explained else HEADER, *rows])
     if answers[True] > answers[False] and not explained:
         warn(f"{answers[True] / len(rows):.0%} of the windows are unlike anything trained. --explain says why.")
-
-
-@with_file_flags
-def evaluate(
-    model: ModelFile,
-    motion: _Motion = None,
-    surroundings: SurroundingsFile = None,
-    policy: _Policy = False,
-    as_json: AsJson = False,
-    options: ReadOptions = DETECT,
-) -> None:
-    """Score a model against labelled files that it was not trained on."""
-    trained = read_model(model)
-    recording, observations = _evidence(motion, surroundings, options)
-    with progress_bar("Evaluating") as progress:
-        evaluation = situa_classifiers.evaluate(trained, recording, observations, policy=policy, progress=progress)
-    (show_json if as_json else show_evaluation)(evaluation)
 
 
 def examples(name: Annotated[str | None, typer.Argument(help="The example to print.")] = None) -> None:
@@ -166,7 +149,7 @@ def examples(name: Annotated[str | None, typer.Argument(help="The example to pri
         raise InputError(f"There is no example {quote(name)}. Choose from: {listing(files)}.")
 
 
-def _evidence(
+def evidence(
     motion: list[Path] | None, surroundings: Path | None, options: ReadOptions
 ) -> tuple[Recording | None, list[Surroundings]]:
     if not motion and not surroundings:

@@ -12,6 +12,7 @@ from situa_client._cli._terminal import warn
 
 _CONFUSIONS_SHOWN = 15
 _LEAST_CONFUSION = 0.02
+_TEMPLATE_KEYS = ("kind", "sensor", "found", "flawed", "kept", "seconds")
 
 
 def show_inspection(summary: dict[str, Any]) -> None:
@@ -45,6 +46,15 @@ def show_training(report: dict[str, Any]) -> None:
     if confusions := [own for own in report["confusions"] if own["share"] >= _LEAST_CONFUSION]:
         shown = confusions[:_CONFUSIONS_SHOWN]
         _table(("Activity", "Taken for", "Share"), ((c["label"], c["answer"], _percent(c["share"])) for c in shown), 2)
+    if templates := report.get("templates"):
+        _table(
+            ("Counted", "As", "Sensor", "Found", "Flawed", "Templates", "Each (s)"),
+            (
+                (name, *("" if own[key] is None else own[key] for key in _TEMPLATE_KEYS))
+                for name, own in templates.items()
+            ),
+            texts=3,
+        )
     if report["members"]:
         _table(
             ("Committee member", "Held-out accuracy", "Weight, by context"),
@@ -97,6 +107,30 @@ def show_evaluation(evaluation: dict[str, Any]) -> None:
         _table(("Label", "Taken for", unit.title()), ((c["label"], c["answer"], c["windows"]) for c in shown), texts=2)
         if rest := len(confusions) - len(shown):
             _say(f"{rest} rarer confusions are listed by --json.\n")
+
+
+def show_study(study: dict[str, Any]) -> None:
+    _say(
+        f"{study['protocol'].capitalize()}, on {study['instances']:,} instances of {len(study['labels'])} labels.",
+        "bold",
+    )
+    of = f"of {', '.join(study['positive'])} against the rest" if study["positive"] else "the means over the labels"
+    _say(f"Precision, recall and F1 are {of}.")
+    scores, rows = ("accuracy", "precision", "recall", "f1"), study["results"]
+    counts = ("templates", "people") if study["protocol"] == "user-independent" else ("templates",)
+    _table(
+        [name.title() for name in (*counts, "tests", *scores)],
+        (
+            (*(own[name] or "all" for name in counts), f"{own['tests']:,}", *(_percent(own[name]) for name in scores))
+            for own in rows
+        ),
+        texts=0,
+    )
+    if len(rows) == 1 and not study["positive"]:
+        _table(
+            ("Label", *(name.title() for name in scores[1:])),
+            ((label, *(_percent(own[name]) for name in scores[1:])) for label, own in rows[0]["labels"].items()),
+        )
 
 
 def show_battery(estimate: dict[str, Any]) -> None:
