@@ -18,8 +18,8 @@ from situa.totals._counting import catch_up, catch_up_all
 from situa.totals._reading import days_of, episodes_of
 from situa_client._messages import WindowMessage
 from situa_sensors import cut_windows
+from storing import DAY, SECOND, in_zone, store
 
-SECOND, DAY = timedelta(seconds=1), timedelta(days=1)
 STATES = ["unknown", "not_worn", "paused", "no_data"]
 RANKS = {"paused": -1, "unknown": 1, "not_worn": 2, "no_data": 3}
 # Both changes of the clocks, one that happens at midnight, and a midnight at a quarter to the hour.
@@ -36,42 +36,36 @@ def midnight(day, zone):
 
 
 def recount(patient):
-    """Second by second, the best stored result that covers it: seconds by day and label, and steps by day."""
+    """Second by second, the best stored result that covers it: seconds by day and label, steps and repetitions."""
     best = {}
     for own in Result.objects.select_related("stream"):
         for moment in (own.start + n * SECOND for n in range(4)):
             rank = (RANKS.get(own.activity, 0), own.stream.name, own.seq)
             best[moment] = min(best.get(moment, (rank, own)), (rank, own), key=lambda found: found[0])
-    seconds, places, steps = Counter(), Counter(), Counter()
+    seconds, places, steps, repetitions = Counter(), Counter(), Counter(), Counter()
     for moment, (_, own) in best.items():
         day = moment.astimezone(patient.zone).date()
         seconds[day, own.activity] += own.activity != "no_data"
         places[day, own.context] += own.activity not in STATES[1:]
         steps[day] += (own.steps or 0) / 4
-    return +seconds, +places, steps
+        if own.repetitions is not None and own.activity not in STATES:
+            repetitions[day, own.activity] += own.repetitions / 4
+    return +seconds, +places, steps, repetitions
 
 
 def assert_recounted(patient, day):
-    seconds, places, steps = recount(patient)
+    seconds, places, steps, repetitions = recount(patient)
     days = days_of(patient, day - DAY, day + DAY)
     found = Counter({(when, k): s for when, own in days.items() for k, s in (own.activities_s | own.states_s).items()})
     assert {key: s for key, s in found.items() if s and key[1] != "no_data"} == seconds
     assert {(when, name): s for when, own in days.items() for name, s in own.contexts_s.items()} == places
+    counted = {(when, name): count for when, own in days.items() for name, count in own.repetitions.items()}
+    assert counted == pytest.approx(dict(repetitions), abs=0.5001)
     for when, own in days.items():
+        expected = sum(count for (on, _), count in repetitions.items() if on == when)
+        assert sum(cell.counted for cell in own.cells) == pytest.approx(expected)
         assert sum(cell.steps for cell in own.cells) == pytest.approx(steps[when])
         assert sum(s for (on, _), s in found.items() if on == when) == own.length_s
-
-
-def in_zone(clinic, zone):
-    clinic.patient.time_zone = zone
-    clinic.patient.save()
-    return clinic.patient
-
-
-def store(prescription, stream, seq, start, activity, context="home", **fields):
-    own, _ = prescription.streams.get_or_create(name=stream, defaults={"started_at": start})
-    fields |= {"start": start, "end": start + 4 * SECOND, "activity": activity, "context": context, "confidence": 1}
-    prescription.results.get_or_create(stream=own, seq=seq, defaults=fields | {"model_id": prescription.model_id})
 
 
 def live(prescription, start, *bouts):
@@ -88,6 +82,7 @@ windows = st.tuples(
     st.sampled_from(["sitting", "walking", *STATES]),
     st.sampled_from(["home", "gym"]),
     st.integers(0, 9),  # steps
+    st.sampled_from([None, 0, 1, 3]),  # repetitions
     st.booleans(),  # whether the totals are counted before the next arrives
 )
 
@@ -102,9 +97,9 @@ def test_totals_equal_a_recount_of_shuffled_repeated_late_and_overlapping_window
         arrivals = [*enumerate(found), *enumerate(found[:5])]
         random.shuffle(arrivals)
         with transaction.atomic():
-            for seq, (stream, hour, second, activity, context, steps, counted) in arrivals:
+            for seq, (stream, hour, second, activity, context, steps, repetitions, counted) in arrivals:
                 start = midnight(day, zone) + timedelta(hours=hours if hour == "end" else hour, seconds=second)
-                store(trained.prescription, stream, seq, start, activity, context, steps=steps)
+                store(trained.prescription, stream, seq, start, activity, context, steps=steps, repetitions=repetitions)
                 assert not counted or catch_up(patient)
             catch_up_all()
             assert_recounted(patient, day)

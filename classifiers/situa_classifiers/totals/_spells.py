@@ -60,7 +60,7 @@ def _runs(stretches: Iterable[Stretch], kind: Callable[[Stretch], str]) -> Itera
     run = None
     for own in stretches:
         if run and kind(run) == kind(own) and _follows(run, own):
-            run = run._replace(end_ms=own.end_ms)
+            run = run.extended(own)
         else:
             yield from [run] if run else ()
             run = own

@@ -11,6 +11,8 @@ from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, UNKNOWN
 
 # Where sources disagree the lowest holds, and an activity is 0. A pause is the patient's wish, so it outranks all.
 _RANKS = {PAUSED: -1, UNKNOWN: 1, NOT_WORN: 2, NO_DATA: 3}
+# A stretch's fields from here on are amounts: they are shared out when it is cut, and added when two are joined.
+_AMOUNTS = 7
 
 
 class Stretch(NamedTuple):
@@ -26,18 +28,43 @@ class Stretch(NamedTuple):
     steps: float | None = None  # None: not measured
     paced_ms: float = 0.0  # how much of it had a cadence
     paces: float = 0.0  # the steps at that cadence
+    repetitions: float | None = None  # None: not counted
+    timed: float = 0.0  # how many of them had a tempo
+    timed_min: float = 0.0  # the time that those took
+    likened: float = 0.0  # how many had a likeness
+    likenesses: float = 0.0  # and the sum of those
 
     @property
     def length_ms(self) -> int:
         return self.end_ms - self.start_ms
 
+    @property
+    def tempo_per_min(self) -> float | None:
+        return round(self.timed / self.timed_min, 1) if self.timed_min else None
+
+    @property
+    def likeness(self) -> float | None:
+        return round(self.likenesses / self.likened, 3) if self.likened else None
+
+    def repeated(self, repetitions: int, tempo_per_min: float | None, likeness: float | None) -> "Stretch":
+        """This window, with what was counted in it."""
+        timed = (repetitions, repetitions / tempo_per_min) if tempo_per_min else (0, 0)
+        likened = (0, 0) if likeness is None else (repetitions, repetitions * likeness)
+        return Stretch(*self[:10], repetitions, *timed, *likened)
+
+    def extended(self, later: "Stretch") -> "Stretch":
+        """To the end of a later one, with the amounts of both."""
+        pairs = zip(self[_AMOUNTS:], later[_AMOUNTS:], strict=True)
+        amounts = [own if more is None else (own or 0.0) + more for own, more in pairs]
+        return Stretch._make((self.start_ms, later.end_ms, *self[2:_AMOUNTS], *amounts))
+
     def within(self, start_ms: int, end_ms: int) -> "Stretch":
-        """The part between two times that it overlaps, with its share of the steps."""
+        """The part between two times that it overlaps, with its share of the amounts."""
         start_ms, end_ms = max(start_ms, self.start_ms), min(end_ms, self.end_ms)
         if (share := (end_ms - start_ms) / self.length_ms) == 1:
             return self
-        steps = None if self.steps is None else share * self.steps
-        return Stretch(start_ms, end_ms, *self[2:7], steps, share * self.paced_ms, share * self.paces)
+        amounts = [own and share * own for own in self[_AMOUNTS:]]
+        return Stretch._make((start_ms, end_ms, *self[2:_AMOUNTS], *amounts))
 
 
 def laid_out(windows: Iterable[Stretch]) -> Iterator[Stretch]:
@@ -59,10 +86,8 @@ def joined(stretches: Iterable[Stretch]) -> list[Stretch]:
     """Episodes: each run of touching stretches that say the same becomes one."""
     runs: list[Stretch] = []
     for own in stretches:
-        if runs and (last := runs[-1]).end_ms == own.start_ms and last[2:7] == own[2:7]:
-            steps = last.steps if own.steps is None else (last.steps or 0.0) + own.steps
-            paced = last.paced_ms + own.paced_ms, last.paces + own.paces
-            runs[-1] = Stretch(last.start_ms, own.end_ms, *own[2:7], steps, *paced)
+        if runs and (last := runs[-1]).end_ms == own.start_ms and last[2:_AMOUNTS] == own[2:_AMOUNTS]:
+            runs[-1] = last.extended(own)
         else:
             runs.append(own)
     return runs

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from operator import add
 from typing import Any, NamedTuple, Self
 
 from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, STATES, UNKNOWN
@@ -21,10 +22,12 @@ class Cell(NamedTuple):
     context: str
     activity: str
     posture: str
-    ms: int
-    steps: float
-    repetitions: int
-    sit_to_stands: int
+    ms: int = 0
+    steps: float = 0.0
+    repetitions: float = 0  # for goals: those counted, and one for each bout in which none were being counted
+    sit_to_stands: int = 0
+    counted: float = 0.0  # repetitions
+    counting_ms: int = 0  # the time in which they were being counted
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,14 @@ class Totals:
     @classmethod
     def of(cls, stretches: Sequence[Stretch], falls_ms: Iterable[int], postures: Collection[str]) -> Self:
         """`postures` are those that the scenarios in use can tell."""
-        cells = [Cell(*own[2:5], own.length_ms, own.steps or 0.0, 0, 0) for own in stretches]
-        cells += [Cell(*own[2:5], 0, 0.0, 1, 0) for own in bouts(stretches)]
-        cells += [Cell(*own[2:5], 0, 0.0, 0, 1) for own in sit_to_stands(stretches)]
+        cells = [Cell(*own[2:5], own.length_ms, own.steps or 0.0) for own in stretches]
+        cells += [
+            Cell(*own[2:5], repetitions=own.repetitions, counted=own.repetitions, counting_ms=own.length_ms)
+            for own in stretches
+            if own.repetitions is not None
+        ]
+        cells += [Cell(*own[2:5], repetitions=1) for own in bouts(stretches) if own.repetitions is None]
+        cells += [Cell(*own[2:5], sit_to_stands=1) for own in sit_to_stands(stretches)]
         named = any(own.activity not in STATES for own in stretches)
         longest_ms = max((own.rest_ms for own in immobile_spells(stretches)), default=0)
         return cls(
@@ -73,7 +81,7 @@ class Totals:
     @classmethod
     def restore(cls, stored: dict[str, Any], length_s: float) -> Self:
         """From its fields as JSON values. A clock that runs ahead can give more data than time has passed."""
-        cells, falls_ms = tuple(map(Cell._make, stored.get("cells", ()))), tuple(stored.get("falls_ms", ()))
+        cells, falls_ms = tuple(Cell(*own) for own in stored.get("cells", ())), tuple(stored.get("falls_ms", ()))
         length_s = max(length_s, sum(own.ms for own in cells) / 1000)
         fields: dict[str, Any] = stored | {"cells": cells, "falls_ms": falls_ms, "length_s": length_s}
         return cls(**fields)
@@ -122,6 +130,15 @@ class Totals:
     def sit_to_stands(self) -> int | None:
         return sum(own.sit_to_stands for own in self.cells) if self.counts_sit_to_stands else None
 
+    @property
+    def repetitions(self) -> dict[str, int]:
+        """By activity, for those that were done while they were being counted."""
+        found: defaultdict[str, float] = defaultdict(float)
+        for own in self.cells:
+            if own.counting_ms:
+                found[own.activity] += own.counted
+        return {activity: round(count) for activity, count in found.items()}
+
     def towards(self, goal: Goal) -> float:
         """How much of the goal's unit there is. Names match as they do everywhere, so a respelling loses nothing."""
         wanted = [(place, name_key(name)) for place, name in enumerate((goal.context, goal.activity)) if name]
@@ -142,7 +159,6 @@ def _added(cells: Iterable[Cell]) -> tuple[Cell, ...]:
     sums: dict[tuple[str, str, str], Cell] = {}
     for own in cells:
         if had := sums.get(key := own[:3]):
-            amounts = had.ms + own.ms, had.steps + own.steps
-            own = Cell(*key, *amounts, had.repetitions + own.repetitions, had.sit_to_stands + own.sit_to_stands)
+            own = Cell._make((*key, *map(add, had[3:], own[3:])))
         sums[key] = own
     return tuple(sums.values())

@@ -22,6 +22,7 @@ from situa.reports._period import chosen_period
 from situa.totals._clock import REACH, day_span, in_ms
 from situa.totals._counting import catch_up
 from situa.totals._reading import days_of, episodes_on
+from situa_classifiers.totals._sets import sets
 from situa_classifiers.totals._stretches import Stretch, laid_out
 
 _LONGEST_OF_WINDOWS = timedelta(minutes=15)
@@ -46,7 +47,8 @@ class Episodes(APIView):
         start, end = day_span(day, own.zone)
         fields |= {"date": day, "start": start, "end": end, "totals": days_of(own, day, day)[day]}
         fields["colours"] = palette_of(own).activities
-        return Response(shapes.EpisodesOfDaySerializer(fields | {"results": episodes_on(own, day)}).data)
+        episodes = episodes_on(own, day)
+        return Response(shapes.EpisodesOfDaySerializer(fields | {"sets": sets(episodes), "results": episodes}).data)
 
 
 class DailyTotals(APIView):

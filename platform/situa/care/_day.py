@@ -1,6 +1,6 @@
 """One local day of a patient, for care/timeline.html and the script that draws its ribbons."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from situa.accounts.models import User
@@ -12,6 +12,7 @@ from situa.totals._clock import FIRST_DAY, LAST_DAY, day_span, from_ms, in_ms
 from situa.totals._reading import days_of, episodes_on, today_of
 from situa.totals.models import Day
 from situa_classifiers._scenario import PAUSED
+from situa_classifiers.totals._sets import sets
 from situa_classifiers.totals._spells import immobile_spells, sit_to_stands
 from situa_classifiers.totals._stretches import Stretch
 from situa_classifiers.totals._totals import Totals
@@ -45,6 +46,7 @@ def day_of(patient: User, day: date, viewer: User) -> dict[str, Any]:
             (own, from_ms(own.start_ms), own.length_ms / 1000, palette.activities.get(own.activity, "state-named"))
             for own in reversed(recorded[-_EPISODES_LISTED:])
         ],
+        "exercises": _exercises(episodes, totals, palette),
         "corrections": corrected,
         "notes": Note.objects.visible_to(viewer).filter(patient=patient, date=day).select_related("by").order_by("pk"),
         "drawn": {
@@ -62,6 +64,18 @@ def day_of(patient: User, day: date, viewer: User) -> dict[str, Any]:
             **_told(episodes),
         },
     }
+
+
+def _exercises(episodes: list[Stretch], totals: Totals, palette: Palette) -> list[dict[str, Any]]:
+    """Each activity that has sets, in the order first done."""
+    found: dict[str, list[tuple[Stretch, datetime]]] = {}
+    for own in sets(episodes):
+        found.setdefault(own.activity, []).append((own, from_ms(own.start_ms)))
+    styles, counts = palette.activities, totals.repetitions
+    return [
+        {"name": name, "style": styles.get(name, "state-named"), "repetitions": counts.get(name), "sets": own}
+        for name, own in found.items()
+    ]
 
 
 def _told(episodes: list[Stretch]) -> dict[str, Any]:

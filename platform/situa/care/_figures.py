@@ -1,6 +1,6 @@
 """The figures that are followed from day to day."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from situa.care._palette import Palette
@@ -57,6 +57,22 @@ def context_figures(totals: Totals, palette: Palette) -> list[Figure]:
     return _times(totals, palette.contexts, lambda own: own.contexts_s, _worn_s)
 
 
+def repetition_figures(totals: Totals, palette: Palette) -> list[Figure]:
+    """The repetitions of each activity that has any in these totals."""
+
+    def figure(spellings: list[str]) -> Figure:
+        def of(own: Totals) -> float | None:
+            counts = [own.repetitions[name] for name in spellings if name in own.repetitions]
+            # Done but not counted, as under an earlier scenario, is not the same as not done.
+            uncounted = not counts and any(name in own.activities_s for name in spellings)
+            return sum(counts) if _named_s(own) and not uncounted else None
+
+        return Figure(spoken(spellings[-1]), of, count, style=palette.activities.get(spellings[-1], "state-named"))
+
+    done = [name for name, repetitions in totals.repetitions.items() if repetitions]
+    return [figure(own) for own in _spellings(done, palette.activities)]
+
+
 def _times(
     totals: Totals,
     styles: dict[str, str],
@@ -69,8 +85,13 @@ def _times(
 
         return Figure(spoken(spellings[-1]), of, chance_s=chance_s, style=styles.get(spellings[-1], "state-named"))
 
-    found, names = seconds(totals), dict[str, list[str]]()
+    return [figure(own) for own in _spellings(seconds(totals), styles)]
+
+
+def _spellings(found: Collection[str], styles: dict[str, str]) -> list[list[str]]:
+    """Each name's spellings, in the scenario's order."""
+    names: dict[str, list[str]] = {}
     for name in dict.fromkeys([*styles, *found]):
         if name in found:
             names.setdefault(name_key(name), []).append(name)
-    return [figure(own) for own in names.values()]
+    return list(names.values())

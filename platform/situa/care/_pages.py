@@ -17,6 +17,7 @@ from situa.care._cases import CLOCK_AHEAD
 from situa.care._day import day_of
 from situa.care._frame import frame, visible_patient
 from situa.care._immobile import immobile_words
+from situa.care._latest_set import latest_set_words
 from situa.monitoring._battery import battery_estimate
 from situa.monitoring.models import Result
 from situa.privacy.models import Choices, Pause
@@ -79,10 +80,10 @@ def timeline(request: HttpRequest, prescription: str) -> HttpResponse:
 
 @login_required
 def immobile(request: HttpRequest, prescription: str) -> HttpResponse:
-    """The line of the live panel that no single result can tell."""
+    """The lines of the live panel that no single result can tell."""
     patient = _visible(request, prescription).patient
     catch_up(patient)
-    return JsonResponse({"text": immobile_words([patient]).get(patient.pk, "")})
+    return JsonResponse({"text": immobile_words([patient]).get(patient.pk, ""), "set": latest_set_words(patient)})
 
 
 @login_required

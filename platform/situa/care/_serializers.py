@@ -15,6 +15,11 @@ def _seconds_by_name(help_text: str) -> serializers.DictField:
     return serializers.DictField(child=serializers.FloatField(), help_text=help_text)
 
 
+def _repeated(own: Stretch) -> dict[str, float | None]:
+    repetitions = None if own.repetitions is None else round(own.repetitions)
+    return {"repetitions": repetitions, "tempo_per_min": own.tempo_per_min, "likeness": own.likeness}
+
+
 class EpisodeSerializer(serializers.Serializer[Stretch]):
     start = serializers.DateTimeField()
     end = serializers.DateTimeField()
@@ -22,6 +27,9 @@ class EpisodeSerializer(serializers.Serializer[Stretch]):
     corrected = serializers.BooleanField()
     steps = serializers.IntegerField(allow_null=True)
     prescription = serializers.IntegerField(allow_null=True)
+    repetitions = serializers.IntegerField(allow_null=True, help_text="Null where they were not being counted.")
+    tempo_per_min = serializers.FloatField(allow_null=True)
+    likeness = serializers.FloatField(allow_null=True, help_text="To the templates, from 0 to 1.")
 
     def get_fields(self) -> dict[str, Any]:
         return super().get_fields() | {"context": serializers.CharField(allow_null=True)}
@@ -36,6 +44,7 @@ class EpisodeSerializer(serializers.Serializer[Stretch]):
             "corrected": instance.corrected,
             "steps": round(instance.steps) if worn and instance.steps is not None else None,
             "prescription": instance.source or None,
+            **_repeated(instance),
         }
 
 
@@ -51,6 +60,7 @@ class TotalsSerializer(serializers.Serializer[Totals]):
     cadence_spm = serializers.FloatField(allow_null=True)
     sit_to_stands = serializers.IntegerField(allow_null=True)
     longest_immobile_s = serializers.FloatField(allow_null=True)
+    repetitions = serializers.DictField(child=serializers.IntegerField(), help_text="Those counted, by activity.")
     falls = serializers.SerializerMethodField()
 
     def get_active_s(self, totals: Totals) -> float | None:
@@ -80,6 +90,7 @@ class EpisodesOfDaySerializer(_Counted):
     end = serializers.DateTimeField()
     totals = TotalsSerializer()
     colours = serializers.DictField(child=serializers.CharField(), help_text="By activity: its class in palette.css.")
+    sets = EpisodeSerializer(many=True, help_text="The episodes with repetitions, joined over short breaks.")
     results = EpisodeSerializer(many=True)
     next = serializers.URLField(allow_null=True)
 
@@ -106,3 +117,4 @@ class ComparisonSerializer(_Counted):
     figures = ComparedFigureSerializer(many=True, source="key")
     activities = ComparedFigureSerializer(many=True)
     contexts = ComparedFigureSerializer(many=True)
+    repetitions = ComparedFigureSerializer(many=True)

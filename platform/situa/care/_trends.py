@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from situa.accounts.models import User
 from situa.care._comparing import LEAST_DAYS, Change, compare, days_worn, enough_wear_s
-from situa.care._figures import KEY_FIGURES, activity_figures, context_figures
+from situa.care._figures import KEY_FIGURES, activity_figures, context_figures, repetition_figures
 from situa.care._palette import palette_of
 from situa.reports._period import Period, chosen_period
 from situa.totals._reading import Days, days_of, today_of
@@ -40,6 +40,7 @@ class Trends(NamedTuple):
     key: list[Change]
     activities: list[Change]
     contexts: list[Change]
+    repetitions: list[Change]
 
 
 def trends_of(patient: User, asked: Mapping[str, Any]) -> Trends:
@@ -57,9 +58,9 @@ def trends_of(patient: User, asked: Mapping[str, Any]) -> Trends:
         halves = Period(dates[0], middle - timedelta(days=1)), Period(middle, dates[-1])
         before, after = (Side.of(own, both, worn) for own in halves)
     everything, palette = Totals.together(list(both.values())), palette_of(patient)
-    groups = KEY_FIGURES, activity_figures(everything, palette), context_figures(everything, palette)
-    key, activities, contexts = ([compare(own, before.worn, after.worn) for own in group] for group in groups)
-    return Trends(period, days, worn, enough_s, before, after, halved, key, activities, contexts)
+    groups = KEY_FIGURES, *(own(everything, palette) for own in (activity_figures, context_figures, repetition_figures))
+    changes = ([compare(own, before.worn, after.worn) for own in group] for group in groups)
+    return Trends(period, days, worn, enough_s, before, after, halved, *changes)
 
 
 def _other_period(patient: User, asked: Mapping[str, Any], period: Period) -> Period | None:

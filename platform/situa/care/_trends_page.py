@@ -39,6 +39,8 @@ def trends(request: HttpRequest, patient: str) -> HttpResponse:
 def _shown(found: Trends, context: dict[str, Any]) -> dict[str, Any]:
     columns, totals = columns_of(found.days, found.worn, context["today"]), Totals.together(list(found.days.values()))
     groups = {"Time by activity": found.activities, "Time by context": found.contexts}
+    if found.repetitions:
+        groups = {"Repetitions": found.repetitions} | groups
     # The dashed line is the period that is not on the chart, or else the first half of the one that is.
     other_is_later = found.after.period.first > found.period.last
     return {

@@ -40,6 +40,7 @@ class ReportTotalsSerializer(serializers.Serializer[Any]):
     cadence_spm = serializers.FloatField(allow_null=True)
     sit_to_stands = serializers.IntegerField(allow_null=True)
     longest_immobile_s = serializers.FloatField(allow_null=True)
+    repetitions = serializers.DictField(child=serializers.IntegerField())
 
     def get_active_s(self, totals: Totals) -> float | None:
         return totals.active_s if totals.activities_s else None

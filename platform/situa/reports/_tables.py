@@ -21,15 +21,17 @@ Table = Iterator[Sequence[Row]]
 _RESULTS_AT_ONCE = timedelta(hours=1)
 _STATES = (UNKNOWN, NOT_WORN, PAUSED, NO_DATA)
 _AS_STORED = ("confidence", "context_confidence", "sensors", "runner_up", "steps", "cadence_spm", "enmo_mg")
+# After the columns of earlier releases, which keep their places.
+_REPEATED = ("repetitions", "tempo_per_min", "likeness")
 
 
 def results(patient: User, period: Period) -> Table:
     labels = ("context", "activity", "corrected", "original_context", "original_activity")
-    yield [("start", "end", "counted_s", *labels, *_AS_STORED, "falls", "prescription")]
+    yield [("start", "end", "counted_s", *labels, *_AS_STORED, "falls", "prescription", *_REPEATED)]
     start, end = period.span(patient)
     prescriptions, since = list(patient.prescriptions.values_list("pk", flat=True)), start - REACH
     stored = Result.objects.filter(prescription__in=prescriptions).only(
-        "start", "end", "context", "activity", "falls", "prescription", *_AS_STORED
+        "start", "end", "context", "activity", "falls", "prescription", *_AS_STORED, *_REPEATED
     )
     while (
         nexts := [
@@ -67,7 +69,8 @@ def _result_rows(patient: User, near: list[Result], start_ms: int, end_ms: int) 
         times = _time(own.start, patient), _time(own.end, patient), counted_ms[own.pk] / 1000
         falls = ";".join(_time(fall, patient) for fall in own.fall_times)
         as_stored = (getattr(own, name) for name in _AS_STORED)
-        yield own, (*times, *label, _yes(label != original), *original, *as_stored, falls, own.prescription_id)
+        last = falls, own.prescription_id, *(getattr(own, name) for name in _REPEATED)
+        yield own, (*times, *label, _yes(label != original), *original, *as_stored, *last)
 
 
 def _label(result: Result, corrections: Sequence[Correction]) -> tuple[str, str]:
@@ -80,8 +83,8 @@ def _label(result: Result, corrections: Sequence[Correction]) -> tuple[str, str]
 
 def episodes(patient: User, period: Period) -> Table:
     """Cut at midnight, so that each day's add up to its totals."""
-    measures = ("steps", "cadence_spm", "falls")
-    yield [("date", "start", "end", "duration_s", "context", "activity", "corrected", *measures, "prescription")]
+    measures = ("steps", "cadence_spm", "falls", "prescription", *_REPEATED)
+    yield [("date", "start", "end", "duration_s", "context", "activity", "corrected", *measures)]
     for day, totals in days_of(patient, *period).items():
         rows = []
         for own in episodes_on(patient, day):
@@ -90,7 +93,8 @@ def episodes(patient: User, period: Period) -> Table:
             cadence_spm = round(60_000 * own.paces / own.paced_ms, 1) if own.paced_ms else None
             falls = ";".join(_time(from_ms(ms), patient) for ms in totals.falls_ms if own.start_ms <= ms < own.end_ms)
             label = own.context, own.activity, _yes(own.corrected)
-            rows.append((day, *times, own.length_ms / 1000, *label, steps, cadence_spm, falls, own.source or None))
+            last = falls, own.source or None, *(getattr(own, name) for name in _REPEATED)
+            rows.append((day, *times, own.length_ms / 1000, *label, steps, cadence_spm, *last))
         yield rows
 
 
@@ -116,12 +120,13 @@ def falls_in(totals: Totals) -> int | None:
 
 
 def _named(day: date, totals: Totals, used: Sequence[Used]) -> dict[str, float]:
-    """Seconds by column. A name is 0 only if that day's scenario was looking for it."""
+    """Seconds and repetitions by column. A name is 0 only if that day's scenario was looking for it."""
     scenarios = [own.prescription.scenario.document for own in used if totals.worn_s and own.first <= day <= own.last]
     activities = {name: 0.0 for own in scenarios for name in own.activities} | totals.activities_s
     contexts = {name: 0.0 for own in scenarios for name in own.contexts} | totals.contexts_s
     kinds = ("activity", activities), ("context", contexts)
-    return {f"{kind}_{name}_s": seconds for kind, own in kinds for name, seconds in own.items()}
+    times = {f"{kind}_{name}_s": seconds for kind, own in kinds for name, seconds in own.items()}
+    return times | {f"repetitions_{name}": count for name, count in totals.repetitions.items()}
 
 
 def _time(moment: datetime, patient: User) -> str:

@@ -18,7 +18,7 @@ from situa.scenarios.models import Prescription
 from situa.totals._clock import BLOCK_MS, REACH, blocks_near, blocks_of, day_span, from_ms, in_ms
 from situa.totals.models import Block, Counted, Day
 from situa_classifiers import Scenario
-from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED
+from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, STATES
 from situa_classifiers.events._falls import SAME_FALL_S
 from situa_classifiers.totals._stretches import Stretch, joined, laid_out
 from situa_classifiers.totals._totals import Totals
@@ -27,6 +27,7 @@ from situa_classifiers.totals._totals import Totals
 _RESULTS_PER_STEP = 3000
 _SCENARIOS_HELD = 256
 _COLUMNS = ("start", "end", "context", "activity", "prescription", "steps", "cadence_spm", "falls")
+_REPEATED = ("repetitions", "tempo_per_min", "likeness")
 
 
 def catch_up(patient: User, seconds: float = 3.0) -> bool:
@@ -113,8 +114,8 @@ def _windows(postures: dict[int, dict[str, str]], start: datetime, end: datetime
     )
     words = list(corrections.order_by("pk").values_list("prescription", "start", "end", "context", "activity"))
     windows, falls_ms = [], []
-    for row in results.order_by("-prescription", "stream__name", "seq").values_list(*_COLUMNS):
-        begins, ends, context, activity, source, steps, cadence_spm, falls = row
+    for row in results.order_by("-prescription", "stream__name", "seq").values_list(*_COLUMNS, *_REPEATED):
+        begins, ends, context, activity, source, steps, cadence_spm, falls, repetitions, tempo_per_min, likeness = row
         for prescription, since, until, said_context, said_activity in (
             words if activity not in (PAUSED, NO_DATA) else ()
         ):
@@ -125,7 +126,11 @@ def _windows(postures: dict[int, dict[str, str]], start: datetime, end: datetime
             steps = cadence_spm = None
         paced_ms = end_ms - start_ms if cadence_spm else 0
         label = context, activity, postures[source].get(activity, "other"), source, corrected
-        windows.append(Stretch(start_ms, end_ms, *label, steps, paced_ms, (cadence_spm or 0) * paced_ms / 60_000))
+        window = Stretch(start_ms, end_ms, *label, steps, paced_ms, (cadence_spm or 0) * paced_ms / 60_000)
+        if activity != row[3]:  # one exercise taken for another keeps its count, but was likened to the wrong template
+            repetitions, likeness = repetitions if window.posture == "other" else None, None
+        counted = repetitions is not None and activity not in STATES
+        windows.append(window.repeated(repetitions, tempo_per_min, likeness) if counted else window)
         falls_ms += [start_ms + round(1000 * fall_s) for fall_s in falls or ()]
     return windows, _distinct(falls_ms)
 

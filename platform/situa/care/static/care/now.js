@@ -12,7 +12,7 @@ const needsHelp = ({ state, battery_percent }) => state === "lost" || (battery_p
 // How long after the next window was due a result still counts as live. The caseload has the same.
 const GRACE_MS = 60_000;
 const CLOCK_AHEAD_MS = 60_000;
-const IMMOBILE_EVERY_MS = 10_000;
+const TOTALS_EVERY_MS = 10_000;
 const SENT_AT_ONCE_MS = 60_000;
 const BREAKS = {
   lost: "Connection lost. Trying again…",
@@ -28,8 +28,8 @@ function follow(panel) {
   let result = JSON.parse(latest);
   let fall = panel.dataset.lastFall;
   let devices = JSON.parse(panel.dataset.lastDevices);
-  let immobile = "";
-  let explaining;
+  let told = {}; // the immobile spell as `text`, and the latest `set`
+  let explaining, counting;
   let connection = "open";
 
   function draw() {
@@ -38,8 +38,10 @@ function follow(panel) {
     panel.classList.toggle("live", live);
     panel.classList.toggle("cut-off", connection !== "open");
     part("values").hidden = !result;
-    part("immobile").hidden = !(live && immobile);
-    show("immobile", immobile);
+    for (const [name, text = ""] of Object.entries({ immobile: told.text, set: told.set })) {
+      part(name).hidden = !(live && text);
+      show(name, text);
+    }
     const sensors = Object.entries(devices ?? {});
     part("devices").hidden = !sensors.length;
     part("devices").classList.toggle("problem", sensors.some(([, own]) => needsHelp(own)));
@@ -74,11 +76,11 @@ function follow(panel) {
     if (id === result.id) show("explanation", text ?? "The explanation could not be fetched.");
   }
 
-  async function askImmobile() {
-    if (document.hidden || !panel.classList.contains("live")) return void (immobile = "");
-    immobile = await fetch(`/care/prescriptions/${prescription}/immobile/`, { redirect: "error" })
-      .then(async (response) => (await response.json()).text)
-      .catch(() => "");
+  async function askTotals() {
+    if (document.hidden || !panel.classList.contains("live")) return void (told = {});
+    told = await fetch(`/care/prescriptions/${prescription}/immobile/`, { redirect: "error" })
+      .then((response) => response.json())
+      .catch(() => ({}));
     draw();
   }
 
@@ -100,6 +102,10 @@ function follow(panel) {
       draw();
       clearTimeout(explaining); // a fast replay asks only about its last result
       explaining = setTimeout(explain, 100);
+      if (newest.repetitions) {
+        clearTimeout(counting);
+        counting = setTimeout(askTotals, 100);
+      }
       panel.dispatchEvent(new CustomEvent("situa:result", { bubbles: true }));
     },
     onConnection(state) {
@@ -108,9 +114,9 @@ function follow(panel) {
     },
   });
   draw();
-  askImmobile();
+  askTotals();
   setInterval(draw, 1000);
-  setInterval(askImmobile, IMMOBILE_EVERY_MS);
+  setInterval(askTotals, TOTALS_EVERY_MS);
 }
 
 document.querySelectorAll(".now").forEach(follow);
