@@ -21,6 +21,7 @@ from situa_classifiers.warping._dtw import dtw_distances, dtw_matrix, dtw_path
 from situa_classifiers.warping._periods import cut_periods, find_period
 from situa_classifiers.warping._repetitions import count_repetitions, find_repetitions
 from situa_classifiers.warping._splitting import split_gestures
+from situa_classifiers.warping._votes import Match, updated_reputations
 
 if TYPE_CHECKING:
     from situa_classifiers.bayes._estimator import BayesianNetworkClassifier
@@ -32,6 +33,7 @@ __all__ = [
     "DTWClassifier",
     "Events",
     "Explanation",
+    "Match",
     "Member",
     "Model",
     "Monitor",
@@ -55,6 +57,7 @@ __all__ = [
     "read_network",
     "read_scenario",
     "train",
+    "updated_reputations",
     "cut_periods",
     "find_period",
     "count_repetitions",

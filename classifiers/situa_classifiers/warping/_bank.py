@@ -23,11 +23,20 @@ _Answer = TypeVar("_Answer")
 class TemplateBank:
     """Templates of like length share a block of `LANES`, which is warped as one. Threads may share a bank."""
 
-    def __init__(self, templates: Iterable[ArrayLike], *, band: int | None = None, per_axis: bool = False) -> None:
+    def __init__(
+        self,
+        templates: Iterable[ArrayLike],
+        *,
+        band: int | None = None,
+        per_axis: bool = False,
+        by_length: bool = False,
+    ) -> None:
+        """`by_length` divides each cost by the two lengths' sum, so that short templates have no advantage."""
         samples, lengths = joined(templates)
         self.axes: int = samples.shape[1]
         self._band = _dtw_kernel.NO_BAND if band is None else min(whole_number(band, "band", 0), np.iinfo("i4").max)
         self._axes_per_path = 1 if per_axis else self.axes
+        self._by_length = bool(by_length)
         longest_first = np.argsort(-lengths, kind="stable")
         self._places = np.argsort(longest_first)  # of each template, among all blocks' lanes
         self._lengths = self._by_lane(lengths, 0)
@@ -53,10 +62,9 @@ class TemplateBank:
         return indices, np.sqrt(costs[indices])
 
     def _costs(self, series: np.ndarray, boxes: np.ndarray, blocks: np.ndarray, k: int) -> np.ndarray:
-        costs = _dtw_kernel.costs(
-            series, self._packed, self._offsets, self._lengths, boxes, blocks, self._band, self._axes_per_path, k
-        )
-        return costs.ravel()[self._places]
+        layout = self._packed, self._offsets, self._lengths
+        measure = self._band, self._axes_per_path, self._by_length
+        return _dtw_kernel.costs(series, *layout, boxes, blocks, *measure, k).ravel()[self._places]
 
     @cached_property
     def _summaries(self) -> tuple[np.ndarray, np.ndarray]:
@@ -80,7 +88,7 @@ class TemplateBank:
 
 def in_threads(answer: Callable[[_Query], _Answer], queries: Sequence[_Query], threads: int | None) -> list[_Answer]:
     """Answers a batch in order, by default on every processor. The kernels release the GIL."""
-    most = os.cpu_count() or 1 if threads is None else whole_number(threads, "threads", 1)
+    most = (os.cpu_count() or 1) if threads is None else whole_number(threads, "threads", 1)
     workers = min(most, len(queries) // _QUERIES_PER_THREAD)
     if workers < 2:
         return [answer(query) for query in queries]

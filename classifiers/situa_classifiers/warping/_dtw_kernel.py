@@ -139,6 +139,7 @@ def costs(
     blocks: np.ndarray,
     band: int,
     axes_per_path: int,
+    by_length: bool,
     k: int,
 ) -> np.ndarray:
     """Each template's cost, as (block, lane). With `k` > 0, those that cannot be among the `k` least may be infinite.
@@ -148,20 +149,23 @@ def costs(
     samples, axes = query.shape
     found = np.full(lengths.shape, np.inf)
     best = np.full(max(k, 1), _NO_LIMIT)  # ascending
-    row, ahead, spent = _rows(lengths.max()), _rows(samples + 1), _rows(1)
+    row, ahead, spent, limits = _rows(lengths.max()), _rows(samples + 1), _rows(1), _rows(1)
+    divisors = np.ones(LANES)
     lags = _rows(0 if band == NO_BAND else 2)  # the earliest and latest column − row of each lane
     ahead[:] = 0.0
     for block in blocks:
-        templates, limit = packed[offsets[block] : offsets[block + 1]], best[-1] * _ROUNDING
+        templates = packed[offsets[block] : offsets[block + 1]]
         for lane in range(LANES):
             spent[0, lane] = 0.0 if lengths[block, lane] else np.inf
+            divisors[lane] = samples + lengths[block, lane] if by_length else 1
+            limits[0, lane] = min(best[-1] * _ROUNDING * divisors[lane], _NO_LIMIT)
             if band != NO_BAND:
                 longer = lengths[block, lane] - samples
                 lags[0, lane], lags[1, lane] = min(longer, 0) - band, max(longer, 0) + band
         for axis in range(0, axes, axes_per_path):
             if k:
                 _bound(query, boxes[block], axis, axis + axes_per_path, ahead)
-            budget = spread(limit) - load(spent, 0)
+            budget = load(limits, 0) - load(spent, 0)
             if not any_within(load(ahead, 0), budget):
                 break
             if not _warp(query, templates, axis, axis + axes_per_path, lags, budget, ahead, row):
@@ -171,8 +175,8 @@ def costs(
                     spent[0, lane] += row[lengths[block, lane] - 1, lane]
         else:
             for lane in range(LANES):
-                if spent[0, lane] <= limit:
-                    found[block, lane] = cost = spent[0, lane]
+                if spent[0, lane] <= limits[0, lane]:
+                    found[block, lane] = cost = spent[0, lane] / divisors[lane]
                     for place in range(k):
                         best[place], cost = min(best[place], cost), max(best[place], cost)
     return found

@@ -36,7 +36,7 @@ def as_series(values: ArrayLike, name: str, axes: int | None = None) -> np.ndarr
 def as_many(many: Iterable[ArrayLike], name: str, axes: int | None = None) -> list[np.ndarray]:
     """Series of any lengths, all with the same axes."""
     checked = []
-    for index, values in enumerate(many):
+    for index, values in enumerate(_listed(many)):
         checked.append(as_series(values, f"{name} {index}", axes))
         axes = checked[0].shape[1]
     return checked
@@ -44,7 +44,7 @@ def as_many(many: Iterable[ArrayLike], name: str, axes: int | None = None) -> li
 
 def joined(templates: Iterable[ArrayLike]) -> tuple[np.ndarray, np.ndarray]:
     """All samples end to end, and each template's length. Checking them together is far quicker than one by one."""
-    arrays: list = list(templates)
+    arrays = _listed(templates)
     if not arrays:
         raise ValueError("there are no templates: give at least one (time, axes) array")
     try:
@@ -61,6 +61,12 @@ def whole_number(value: object, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value)
+
+
+def _listed(many: Iterable[ArrayLike]) -> list:
+    if not isinstance(many, Iterable):
+        raise ValueError(f"expected a list of (time, axes) arrays, not {type(many).__name__}")
+    return list(np.asarray(many) if hasattr(many, "columns") else many)  # a data frame would list its headings
 
 
 def _in_range(series: np.ndarray) -> bool:

@@ -31,8 +31,19 @@ def _joint_l2(series: np.ndarray) -> np.ndarray:
     return _divided(series, np.sqrt(np.square(series).sum()), series)
 
 
+def _shape(series: np.ndarray) -> np.ndarray:
+    """Three views side by side, of equal weight and free of any unit: the values, their swing, and their slope.
+
+    The values keep the direction of gravity, which tells postures apart but drowns a small movement.
+    """
+    slope = np.gradient(series, axis=0) if len(series) > 1 else np.zeros_like(series)
+    views = series, _centred(series), slope
+    return np.hstack([_divided(view, np.sqrt(np.square(view).mean()), series) for view in views])
+
+
 # The joint ones scale all axes alike, so that an axis with nothing but noise stays small.
 NORMALISATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "shape": _shape,
     "none": np.asarray,
     "centre": _centred,
     "z": _z,

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 VOTES = ("simple", "distance", "user", "reputation")
+_RIVALRY = 8  # a class whose nearest template is a fifth further than the last voter counts about a quarter as much
+_TIE_BREAK = 1e-9  # far below any real difference between votes
 
 
 class Neighbour(NamedTuple):
@@ -41,8 +43,20 @@ def weights(vote: str, distances: np.ndarray, own: np.ndarray, reputations: np.n
     if vote == "user":
         return nearness + eligible * own
     if vote == "reputation":
-        return nearness + eligible * reputations
+        return nearness + eligible * reputations / (1 + reputations.max())
     return nearness
+
+
+def tally(votes: np.ndarray, codes: np.ndarray, classes: int) -> np.ndarray:
+    """Each class's total. A tie goes to the class with the nearer neighbour."""
+    return np.bincount(codes, votes * (1 + _TIE_BREAK * 0.5 ** np.arange(len(votes))), classes)
+
+
+def shares(totals: np.ndarray, last_voter: float, nearest_by_class: np.ndarray) -> np.ndarray:
+    """Each class's share. One that just missed a vote gets nearly a voter's, so that a close call is not certain."""
+    ratios = np.divide(last_voter, nearest_by_class, out=np.ones(len(totals)), where=nearest_by_class > last_voter)
+    scores = np.where(totals > 0, totals, totals[totals > 0].min() * (1 - _TIE_BREAK) * ratios**_RIVALRY)
+    return scores / scores.sum()
 
 
 def updated_reputations(reputations: ArrayLike, match: Match, label: Any) -> np.ndarray:
