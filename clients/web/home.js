@@ -22,7 +22,8 @@ function modes({ model, scenario, to_train: toTrain }) {
       : gettext("All done. You can record anything again."),
   );
   const label = tile({ href: "#label" }, gettext("Label"), gettext("For a study: mark what you do as you do it."));
-  return model ? [live, train, label] : [train, live, label];
+  const gestures = tile({ href: "#gestures" }, gettext("Gestures"), gettext("Record a movement, or write in the air."));
+  return [...(model ? [live, train] : [train, live]), gestures, label];
 }
 
 function installing() {

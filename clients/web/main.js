@@ -19,8 +19,9 @@ const SCREENS = {
   live: "./live/screen.js",
   train: "./train/screen.js",
   label: "./label/screen.js",
+  gestures: "./gestures/screen.js",
 };
-const SENSING = ["live", "train", "label"];
+const SENSING = ["live", "train", "label", "gestures"];
 const main = document.querySelector("main");
 let shown = {};
 const isIdle = () => shown.name === "home" && !status.recording;

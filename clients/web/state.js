@@ -4,7 +4,7 @@ import { rest } from "/static/situa/rest.js";
 import { useStoresOf } from "./store.js";
 
 const KEY = "situa.state";
-const NOBODY = { user: null, prescriptions: [], consents: {}, privacy: null, chosen: null, sensors: {} };
+const NOBODY = { user: null, prescriptions: [], consents: {}, privacy: null, chosen: null, sensors: {}, countsAloud: true };
 let kept = { ...NOBODY, ...JSON.parse(localStorage.getItem(KEY)) };
 if (kept.user) useStoresOf(kept.user);
 
@@ -14,9 +14,9 @@ function keep(changes) {
 }
 
 /** Every page of a list. */
-export async function everyOf(route) {
+export async function everyOf(route, query = "") {
   const found = [];
-  for (let query = ""; query !== null; ) {
+  while (query !== null) {
     const page = await rest("GET", `${route}${query}`);
     found.push(...page.results);
     query = page.next && new URL(page.next).search;
@@ -66,6 +66,14 @@ class State extends EventTarget {
 
   choose(prescription) {
     keep({ chosen: prescription.id });
+  }
+
+  get countsAloud() {
+    return kept.countsAloud;
+  }
+
+  countAloud(countsAloud) {
+    keep({ countsAloud });
   }
 
   wearAs(sensor) {

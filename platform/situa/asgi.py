@@ -15,6 +15,7 @@ from django.urls import re_path  # noqa: E402
 from situa._request_limit import RequestLimit  # noqa: E402
 from situa._rest import ID_PATTERN  # noqa: E402
 from situa.alerts._socket import AlertSocket  # noqa: E402
+from situa.gestures._socket import LibrarySocket  # noqa: E402
 from situa.monitoring._stream_socket import StreamSocket  # noqa: E402
 from situa.monitoring._watch_socket import WatchSocket  # noqa: E402
 
@@ -30,6 +31,7 @@ _sockets = URLRouter(
         re_path(rf"{_PRESCRIPTION}/stream/$", StreamSocket.as_asgi()),
         re_path(rf"{_PRESCRIPTION}/watch/$", WatchSocket.as_asgi()),
         re_path("^ws/v1/alerts/$", AlertSocket.as_asgi()),
+        re_path(rf"^ws/v1/libraries/(?P<library>{ID_PATTERN})/$", LibrarySocket.as_asgi()),
         re_path("", _NoSocket.as_asgi()),
     ]
 )

@@ -99,6 +99,7 @@ INSTALLED_APPS = [
     "situa.phone",
     "situa.campaigns",
     "situa.review",
+    "situa.gestures",
     "situa.server",
     "unfold",
     "django.contrib.admin",

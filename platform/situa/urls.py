@@ -35,6 +35,7 @@ _APPS_WITH_ROUTES = (
     "trials",
     "review",
     "campaigns",
+    "gestures",
     "prescribing",
     "care",
     "goals",

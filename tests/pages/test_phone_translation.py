@@ -89,7 +89,7 @@ def test_no_screen_shows_text_that_was_not_translated(open_page, translated):
         page.goto(f"/app/#{screen}")
         check(shows)
     page.get_by_role("button", name="腰").click()
-    for screen in ("train", "live", "label"):
+    for screen in ("train", "live", "label", "gestures"):
         page.goto(f"/app/#{screen}")
         expect(page.locator(".screen :is(button, .button):visible").first).to_be_visible()
         check("Home")

@@ -1,14 +1,17 @@
 """Every route, as every role."""
 
+import numpy as np
 import pytest
 from django.db import transaction
 
 from simulated import SCENARIO_YAML, moving
 from situa.accounts.models import Token
 from situa.corrections.models import Correction
+from situa.gestures.models import Library, Recognition
 
 WHO = ("patient", "clinician", "expert", "other_patient", "other_clinician", "other_expert", None)
 PRESCRIBE = {"patient": "patient", "document": SCENARIO_YAML}
+EXAMPLE = {"label": "A", "acceleration_g": np.eye(3).tolist(), "rate_hz": 10}
 REST = [
     ("get", "users/", None, (403, 200, 200, 403, 200, 200, 401)),
     ("get", "users/me/", None, (200, 200, 200, 200, 200, 200, 401)),
@@ -37,6 +40,28 @@ REST = [
     ("patch", "privacy/", {}, (200, 403, 403, 200, 403, 403, 401)),
     ("put", "privacy/pause/", {}, (200, 403, 403, 200, 403, 403, 401)),
     ("delete", "privacy/pause/", None, (200, 403, 403, 200, 403, 403, 401)),
+    ("get", "libraries/?patient=patient", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("post", "libraries/", {"name": "Ours", "shared": True}, (403, 403, 201, 403, 403, 201, 401)),
+    ("post", "libraries/", {"name": "Mine"}, (201, 201, 201, 201, 201, 201, 401)),
+    ("get", "libraries/{shared}/", None, (200, 200, 200, 200, 200, 200, 401)),
+    ("patch", "libraries/{shared}/", {"name": "Ours"}, (403, 403, 200, 403, 403, 403, 401)),
+    ("delete", "libraries/{shared}/", None, (403, 403, 204, 403, 403, 403, 401)),
+    ("get", "libraries/{personal}/", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("delete", "libraries/{personal}/", None, (204, 403, 403, 404, 404, 404, 401)),
+    ("get", "libraries/{personal}/templates/", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("post", "libraries/{personal}/templates/", EXAMPLE, (201, 403, 403, 404, 404, 404, 401)),
+    ("post", "libraries/{personal}/recognitions/", {}, (400, 403, 403, 404, 404, 404, 401)),
+    ("post", "libraries/{shared}/templates/", EXAMPLE, (201, 201, 201, 201, 201, 201, 401)),
+    ("post", "libraries/{shared}/templates/", EXAMPLE | {"shared": True}, (403, 403, 201, 403, 403, 403, 401)),
+    ("get", "libraries/{shared}/templates/?patient=patient", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("delete", "libraries/{shared}/templates/{ours}/", None, (403, 403, 204, 403, 403, 403, 401)),
+    ("get", "libraries/{shared}/templates/{mine}/", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("delete", "libraries/{shared}/templates/{mine}/", None, (204, 403, 403, 404, 404, 404, 401)),
+    ("get", "libraries/{shared}/templates/{ours}/compare/{mine}/", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("get", "libraries/{shared}/templates/{mine}/compare/{ours}/", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("get", "libraries/{shared}/recognitions/{answer}/", None, (200, 200, 200, 404, 404, 404, 401)),
+    ("delete", "libraries/{shared}/recognitions/{answer}/", None, (204, 403, 403, 404, 404, 404, 401)),
+    ("put", "libraries/{shared}/recognitions/{answer}/feedback/", {}, (400, 403, 403, 404, 404, 404, 401)),
     ("delete", "tokens/{token}/", None, (204, 404, 404, 404, 404, 404, 401)),
 ]
 # The admin answers a record that is not yours, like a role that may not enter, with a redirect.
@@ -48,6 +73,8 @@ PAGES = [
     ("/care/prescriptions/{id}/timeline/", (200, 200, 200, 404, 404, 404, 302)),
     ("/care/prescriptions/{id}/sensors/", (200, 200, 200, 404, 404, 404, 302)),
     ("/app/privacy/", (200, 403, 403, 200, 403, 403, 302)),
+    ("/care/patients/{patient}/gestures/", (200, 200, 200, 404, 404, 404, 302)),
+    ("/admin/gestures/", (302, 302, 200, 302, 302, 200, 302)),
     ("/admin/", (302, 302, 200, 302, 302, 200, 302)),
     ("/admin/accounts/user/{patient}/change/", (302, 302, 200, 302, 302, 302, 302)),
     ("/admin/accounts/user/{patient}/password/", (302, 302, 200, 302, 302, 404, 302)),
@@ -62,7 +89,14 @@ def ids(trained, send):
     own = trained.prescription
     people = {"patient": trained.patient.pk, "clinician": trained.clinician.pk}
     (result,) = send(own, moving("sitting", 4))
+    shared = Library.make(trained.expert, "Letters", shared=True)
+    answer = {"owner": trained.patient, "confidence": 1, "neighbours": [], "start_s": 0, "end_s": 1}
     return {
+        "shared": shared.pk,
+        "personal": Library.make(trained.patient, "Mine", shared=False).pk,
+        "ours": shared.add(None, "A", [np.eye(3)])[0].pk,
+        "mine": shared.add(trained.patient, "A", [np.eye(3)])[0].pk,
+        "answer": Recognition.objects.create(library=shared, **answer).pk,
         "result": result.id,
         "correction": Correction.make(own, trained.patient, result.start, result.end, "standing").pk,
         "id": own.pk,

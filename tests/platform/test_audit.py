@@ -4,6 +4,7 @@ import itertools
 import re
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 from django.contrib.admindocs.views import extract_views_from_urlpatterns, simplify_regex
 from django.core.files.base import ContentFile
@@ -21,6 +22,7 @@ from situa.audit.models import FOLDED_WITHIN, Entry
 from situa.campaigns.models import Session
 from situa.care.models import Note
 from situa.corrections.models import Correction
+from situa.gestures.models import Library, Recognition
 from situa.monitoring.models import Result
 from situa.prescribing.models import Invitation
 from situa.review.models import Review
@@ -48,7 +50,12 @@ def records(trained, send):
     Token.issue(patient)
     review = Review.of(Session.objects.create(prescription=own, started_by=patient))
     review.add_file(ContentFile(b"t,x,y,z", "logger.csv"), "waist", None)
+    libraries = Library.make(expert, "Letters", shared=True), Library.make(patient, "Mine", shared=False)
+    answer = {"owner": patient, "confidence": 1, "neighbours": [], "start_s": 0, "end_s": 1}
     stored = [
+        *libraries,
+        *(library.add(patient, "A", [np.eye(3)])[0] for library in libraries),
+        *(Recognition.objects.create(library=library, **answer) for library in libraries),
         *(review.session, review.files.get()),
         *(patient, own, own.scenario, own.model.job, draft, trial, Result.objects.get(), Token.objects.get()),
         Suggestion.begin(draft, "home", patient, expert),

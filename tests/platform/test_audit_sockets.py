@@ -6,8 +6,8 @@ from simulated import SCENARIO_YAML
 from situa.asgi import _sockets
 from situa.monitoring._watch_socket import WatchSocket
 
-# The first answers only the patient, and the second counts alerts and names nobody.
-SHOWING_NOTHING_TO_STAFF = {"StreamSocket", "AlertSocket", "_NoSocket"}
+# The first answers only the patient, the second counts alerts and names nobody, and the third shows you only your own.
+SHOWING_NOTHING_TO_STAFF = {"StreamSocket", "AlertSocket", "LibrarySocket", "_NoSocket"}
 
 
 def test_no_socket_shows_staff_a_patients_data_but_the_one_that_is_audited():

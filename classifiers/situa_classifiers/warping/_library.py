@@ -1,0 +1,104 @@
+"""What a template library computes: cutting gestures out at one rate, answering, learning from feedback, comparing."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+import situa_classifiers as engine  # which puts off importing scikit-learn and numba
+from situa_classifiers.warping._motion import STILL_G, spread, stretched
+from situa_classifiers.warping._normalising import NORMALISATIONS
+from situa_classifiers.warping._splitting import split_gestures
+from situa_classifiers.warping._votes import Match, updated_reputations, weights
+
+# A phone's rate. Distances grow with length, so templates from different devices must share one.
+RATE_HZ = 50
+UNKNOWN = "unknown"
+_VOTERS = 3
+# Added to a vote of at most 1, for being one's own and for the best reputation: enough to settle a close call only.
+_BIAS = 0.2
+_HALF_EARNED = 2  # the reputation that earns half its bias
+# In a stream that goes on, a gesture is over once this much rest has followed it.
+_RESTED_S = 0.6
+# What is looked at again with the next part: rest to measure movement against, and a start too gentle to tell yet.
+_LEAD_S = 2.0
+
+
+class Cut(NamedTuple):
+    samples: np.ndarray  # (time, 3) in g, at RATE_HZ
+    start_s: float
+    end_s: float
+
+    @property
+    def moves(self) -> bool:
+        """If not, it is noise, which normalising would blow up into a shape."""
+        return spread(self.samples) >= STILL_G
+
+
+class Comparison(NamedTuple):
+    distance: float
+    first: np.ndarray
+    second: np.ndarray
+    path: list[list[int]]
+
+
+def cut_gestures(
+    samples: np.ndarray, rate_hz: float, split: bool, more: bool, longest_s: float
+) -> tuple[list[Cut], int]:
+    """The gestures up to `longest_s`, and the sample from which a stream that goes on must be given again."""
+    spans, resume_at = split_gestures(samples, rate_hz) if split else [(0, len(samples))], len(samples)
+    if more:
+        going_on = spans and len(samples) - spans[-1][1] < _RESTED_S * rate_hz
+        undecided = spans.pop()[0] if going_on else len(samples)
+        # Of endless movement, only enough is kept to know that it is too long.
+        undecided = max(undecided, len(samples) - round(longest_s * rate_hz))
+        resume_at = max(undecided - round(_LEAD_S * rate_hz), spans[-1][1] if spans else 0)
+    return [
+        Cut(stretched(samples[start:stop], round((stop - start) * RATE_HZ / rate_hz)), start / rate_hz, stop / rate_hz)
+        for start, stop in spans
+        if (stop - start) / rate_hz <= longest_s
+    ], resume_at
+
+
+class Recogniser:
+    """It holds no person's reputations, so one serves everyone who has the same templates."""
+
+    def __init__(self, templates: Sequence[np.ndarray], labels: Sequence[str]) -> None:
+        self._classifier = engine.DTWClassifier(_VOTERS).fit(templates, labels)
+
+    def answer(self, cut: Cut, personal: Sequence[bool], reputations: Sequence[float]) -> Match:
+        """Shafigh's vote by distance, with both his biases: for a person's own templates and for reputation."""
+        if not cut.moves:
+            return Match(UNKNOWN, 0.0, True, [])
+        match = self._classifier.matches(cut.samples)
+        if match.rejected:
+            return match
+        voters = [neighbour.index for neighbour in match.neighbours]
+        own, earned = np.array(personal)[voters], np.array(reputations, dtype=float)[voters]
+        distances = np.array([neighbour.distance for neighbour in match.neighbours])
+        votes = weights("reputation", distances, own, _BIAS * (own + earned / (earned + _HALF_EARNED)))
+        totals: Counter[str] = Counter()
+        for neighbour, vote in zip(match.neighbours, votes.tolist(), strict=True):
+            totals[neighbour.label] += vote
+        ((label, total),) = totals.most_common(1)
+        return Match(label, total / votes.sum(), False, match.neighbours)
+
+
+def reputation_changes(match: Match, actual: str, reputations: Mapping[int, float]) -> dict[int, float]:
+    """What feedback adds to each reputation. Here a neighbour's index may be any id, as in `reputations`."""
+    ids = [neighbour.index for neighbour in match.neighbours]
+    in_order = [neighbour._replace(index=at) for at, neighbour in enumerate(match.neighbours)]
+    before = [reputations.get(own, 0.0) for own in ids]
+    changes = (
+        updated_reputations(before, Match(match.label, match.confidence, match.rejected, in_order), actual) - before
+    )
+    return {own: change for own, change in zip(ids, changes.tolist(), strict=True) if change}
+
+
+def compare(first: np.ndarray, second: np.ndarray) -> Comparison:
+    """As a Recogniser sees them."""
+    settings = engine.DTWClassifier()
+    first, second = map(NORMALISATIONS[settings.normalise], (first, second))
+    (distance,) = engine.dtw_distances(first, [second], per_axis=settings.per_axis)
+    return Comparison(float(distance), first, second, engine.dtw_path(first, second).tolist())

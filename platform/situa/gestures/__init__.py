@@ -1,0 +1,1 @@
+"""Libraries of gesture templates, shared and personal."""
