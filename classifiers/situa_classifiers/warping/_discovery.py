@@ -10,28 +10,28 @@ from typing import NamedTuple
 import numpy as np
 
 from situa_classifiers.warping._motion import STILL_G, smoothed, spread
-from situa_classifiers.warping._occurrences import Occurrence, Stream
+from situa_classifiers.warping._occurrences import RATE_HZ, Occurrence, Stream
+from situa_classifiers.warping._sets import find_sets, is_convincing, is_promising, returns, sets_of
 from situa_sensors._recording import Floats
 
-# Every recording is brought to this rate, which leaves the quickest repetition 8 samples.
-RATE_HZ = 25
 # In samples, 5% apart: from a shaken hand (0.3 s) to a raise that is held (12 s).
 _LAGS = np.unique(np.geomspace(0.3 * RATE_HZ, 12 * RATE_HZ, 76).round().astype(int)).tolist()
 # Smoothing as a share of the period. Repetitions agree in outline and differ in detail.
 _BLUR = 1 / 16
-_PERIODS_TRIED, _PHASES_TRIED = 5, 6
+_PERIODS_TRIED, _PHASES_TRIED = 5, 4
+# The mean repetition is cut again at these shifts, as shares of its length, so that it starts where the movement does.
+_SHIFTS = np.arange(-6, 7) / 12
+# Only the best few may convince: every further try is one more chance for aimless movement.
+_SHIFTS_JUDGED = 6
 _MIN_AUTOCORRELATION = 0.5
 # Two repetitions in a row repeat as well as one does, so a period twice as long must account for 15% more.
 _BREVITY = 0.2
-# An occurrence accounts for movement as far as its likeness exceeds this. Two halves then count less than one whole.
-_IDLE_LIKENESS = 0.4
-# The search finds this likeness in aimless movement. A set must exceed it by `_MIN_EVIDENCE` in all, in nats.
-_CHANCE_LIKENESS, _MIN_EVIDENCE = 0.72, 2.5
-_BEST_LIKENESS = 0.97
+# An occurrence accounts for none of its movement at the first likeness, and for all of it at the second.
+_IDLE_LIKENESS, _FULL_LIKENESS = 0.4, 0.93
+# A cut in mid-movement finds half a repetition at each end of a set. This cost, in repetitions, prefers the whole one.
+_OCCURRENCE_COST = 0.3
 # Smoothing turns noise into slow waves, but leaves little of its size.
 _MIN_SMOOTH_SHARE = 0.4
-# A pause longer than both of these ends a set.
-_REST_S, _REST_PERIODS = 4.0, 1.5
 
 
 class Pattern(NamedTuple):
@@ -48,50 +48,34 @@ def discover(samples: Floats, taken: np.ndarray) -> Pattern | None:
     """The pattern that best accounts for the samples not yet `taken`, or None if they repeat nothing."""
     streams = {blur: Stream(smoothed(samples, blur)) for blur in {blur_for(lag) for lag in _LAGS}}
     travelled = np.append(0, np.linalg.norm(np.diff(smoothed(samples, 2), axis=0), axis=1).cumsum())
-    best, best_merit = None, 0.0
+
+    def merit(found: list[Occurrence]) -> float:
+        return _accounted(found, travelled)
+
+    rivals = []
     for start, period in _proposals(streams, taken):
-        blur = blur_for(period)
+        stream = streams[blur_for(period)]
+        firsts = np.linspace(start, start + period, _PHASES_TRIED, endpoint=False).astype(int)
+        cuts = [(stream.samples[first : first + period], samples[first : first + period]) for first in firsts]
+        moving = [cut for cut, raw in cuts if spread(cut) > max(STILL_G, _MIN_SMOOTH_SHARE * spread(raw))]
+        if found := max((_repeated(stream, cut, taken) for cut in moving), key=merit, default=[]):
+            rivals.append((merit(found) * period**-_BREVITY, blur_for(period), found))
+    for _, blur, found in sorted(rivals, reverse=True):
         stream = streams[blur]
-        for first in np.linspace(start, start + period, _PHASES_TRIED, endpoint=False).astype(int):
-            cut = stream.samples[first : first + period]
-            share = spread(cut) / max(spread(samples[first : first + period]), STILL_G)
-            if share < _MIN_SMOOTH_SHARE or spread(cut) < STILL_G:
-                continue
-            found = [one for group in sets_of(stream.occurrences(cut, taken)) if len(group) > 1 for one in group]
-            merit = _accounted(found, travelled) * period**-_BREVITY
-            if merit > best_merit:
-                best, best_merit = (blur, found), merit
-    if best is None:
-        return None
-    blur, found = best
-    return Pattern(streams[blur].average(found), blur)
+        if not any(is_promising(group, stream) for group in sets_of(found)):
+            continue
+        cost = _OCCURRENCE_COST * merit(found) / len(found)
+        recut = [(mean := stream.average(found, shift), _repeated(stream, mean, taken)) for shift in _SHIFTS]
+        for template, again in sorted(recut, key=lambda pair: cost * len(pair[1]) - merit(pair[1]))[:_SHIFTS_JUDGED]:
+            if any(is_convincing(group, stream) for group in sets_of(again)):
+                return Pattern(template, blur)
+    return None
 
 
-def sets_of(occurrences: list[Occurrence]) -> list[list[Occurrence]]:
-    sets: list[list[Occurrence]] = []
-    for one in occurrences:
-        rest = max(_REST_S * RATE_HZ, _REST_PERIODS * (one.stop - one.start))
-        if not sets or one.start - sets[-1][-1].stop > rest:
-            sets.append([])
-        sets[-1].append(one)
-    return sets
-
-
-def is_convincing(group: list[Occurrence], stream: Stream) -> bool:
-    """Whether each is like the next, more than in aimless movement. The template, being their mean, would flatter them."""
-    return evidence(group, stream) >= _MIN_EVIDENCE
-
-
-def evidence(group, stream):
-    from situa_classifiers.warping._motion import stretched
-    from situa_classifiers.warping._occurrences import likeness
-    if len(group) < 2:
-        return 0.0
-    shapes = np.array([stretched(stream.samples[a:b], 24) for a, b, _ in group])
-    shapes -= shapes.mean(axis=1, keepdims=True)
-    energies = (shapes**2).sum(axis=(1, 2))
-    alike = likeness((shapes[1:] * shapes[:-1]).sum(axis=(1, 2)), energies[1:], energies[:-1])
-    return float(np.log((1 - _CHANCE_LIKENESS) / (1 - np.minimum(alike, _BEST_LIKENESS))).sum())
+def _repeated(stream: Stream, template: Floats, taken: np.ndarray) -> list[Occurrence]:
+    if not returns(template):
+        return []
+    return [one for group in find_sets(stream, template, taken) if len(group) > 1 for one in group]
 
 
 def _proposals(streams: dict[float, Stream], taken: np.ndarray) -> Iterator[tuple[int, int]]:
@@ -121,6 +105,6 @@ def _accounted(found: list[Occurrence], travelled: Floats) -> float:
     """The path that the acceleration travels within the occurrences, weighted by likeness. Pauses add nothing."""
     total, reached = 0.0, 0
     for start, stop, alike in found:
-        total += (travelled[stop - 1] - travelled[max(start, reached)]) * (alike - _IDLE_LIKENESS)
+        total += (travelled[stop - 1] - travelled[max(start, reached)]) * (min(alike, _FULL_LIKENESS) - _IDLE_LIKENESS)
         reached = stop - 1
     return total

@@ -10,6 +10,8 @@ from situa_sensors._recording import Floats
 _LARGEST_G = 32.0
 # Movement with a smaller standard deviation is breathing, tremor or the sensor's noise.
 STILL_G = 0.025
+# Samples in which periods are compared: enough for the sixth harmonic.
+SHAPE_LENGTH = 24
 
 
 def checked_motion(acceleration_g: ArrayLike, rate_hz: float) -> tuple[Floats, float]:

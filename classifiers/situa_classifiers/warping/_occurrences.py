@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from situa_classifiers.warping._motion import stretched
 from situa_sensors._recording import Floats
 
+# Every recording is brought to this rate, which leaves the quickest repetition 8 samples.
+RATE_HZ = 25
 # A tiring arm slows down. The range stops short of double and half, which are other counts of the same movement.
 _STRETCHES = 1.12 ** np.arange(-4, 5)
 # Likeness given up for each unit of squared log stretch: in doubt, the tempo has not changed.
@@ -14,13 +15,17 @@ _STRETCH_COST = 0.4
 # The share of a repetition, at either end, that it may have in common with its neighbour.
 _OVERLAP = 0.14
 # Below this a movement is not the template's.
-MIN_LIKENESS = 0.55
+_MIN_LIKENESS = 0.55
 
 
 class Occurrence(NamedTuple):
     start: int
     stop: int
     likeness: float
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
 
 
 def likeness(product: Floats, energy: Floats, other_energy: Floats) -> Floats:
@@ -50,6 +55,9 @@ class Stream:
             self._energies[length] = self._squares[length:] - self._squares[:-length] - (sums**2).sum(axis=1) / length
         return self._energies[length]
 
+    def energy(self, start: int, stop: int) -> float:
+        return float(self.samples[start:stop].var(axis=0).sum() * (stop - start)) if stop > start else 0.0
+
     def autocorrelation(self, lag: int) -> Floats:
         """The likeness of `lag` samples to the next `lag`, from every start."""
         products = np.append(0, (self.samples[lag:] * self.samples[:-lag]).sum(axis=1).cumsum())
@@ -65,14 +73,14 @@ class Stream:
                 continue
             alike = self._likenesses(template, length)
             around = np.concatenate([[0], alike, [0]])
-            starts = np.flatnonzero((alike >= MIN_LIKENESS) & (alike >= around[:-2]) & (alike > around[2:]))
+            starts = np.flatnonzero((alike >= _MIN_LIKENESS) & (alike >= around[:-2]) & (alike > around[2:]))
             cost = _STRETCH_COST * np.log(length / len(template)) ** 2
             found += [(alike[start] - cost, int(start), length, float(alike[start])) for start in starts]
         taken, kept = taken.copy(), []
         for merit, start, length, value in sorted(found, reverse=True):
             margin = round(length * _OVERLAP)
             middle = taken[start + margin : start + length - margin]
-            if merit >= MIN_LIKENESS and not middle.any():
+            if merit >= _MIN_LIKENESS and not middle.any():
                 middle[:] = True
                 kept.append(Occurrence(start, start + length, min(value, 1.0)))
         return sorted(kept)
@@ -84,6 +92,9 @@ class Stream:
         energies = self.energies(length)
         return likeness(products[: len(energies)], energies, (shape**2).sum())
 
-    def average(self, occurrences: list[Occurrence]) -> Floats:
+    def average(self, occurrences: list[Occurrence], shift: float) -> Floats:
+        """Their mean, at their usual length, with each taken later by a share of its own."""
         length = round(float(np.median([stop - start for start, stop, _ in occurrences])))
-        return np.mean([stretched(self.samples[start:stop], length) for start, stop, _ in occurrences], axis=0)
+        shares = shift + (np.arange(length) + 0.5) / length
+        places = np.array([start + shares * (stop - start) for start, stop, _ in occurrences]).astype(int)
+        return np.asarray(self.samples[places.clip(0, len(self.samples) - 1)].mean(axis=0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from situa_classifiers.warping._motion import STILL_G, checked_motion, smoothed, spread, stretched
+from situa_classifiers.warping._motion import SHAPE_LENGTH, STILL_G, checked_motion, smoothed, spread, stretched
 from situa_classifiers.warping._occurrences import likeness
 from situa_sensors._recording import Floats
 
@@ -13,6 +13,8 @@ from situa_sensors._recording import Floats
 _SHORTEST_S, _LONGEST_S = 0.25, 12.0
 # Smoothing that takes out jolts and leaves the quickest gesture.
 _BLUR_S = 0.03
+# Smoothing that leaves only the posture.
+_POSTURE_S = 0.4
 _MIN_AUTOCORRELATION = 0.3
 # Every multiple of the period is a peak of the autocorrelation. The first that comes this near the highest is the period.
 _NEAR_HIGHEST = 0.8
@@ -20,8 +22,6 @@ _NEAR_HIGHEST = 0.8
 _SLACK = 0.3
 # A period is flawed if its length is off by more than this share, or it is less like the median period than this.
 _LENGTH_TOLERANCE, _MIN_LIKENESS = 0.2, 0.7
-# Samples in which periods are compared: enough for the sixth harmonic.
-SHAPE_LENGTH = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,16 @@ def cut_periods(acceleration_g: ArrayLike, rate_hz: float) -> list[Period]:
 
 
 def _period(samples: Floats, rate_hz: float) -> float | None:
-    """In samples. The axes' autocorrelations are added, so a strong axis leads and orientation does not matter."""
+    """In samples. A change of posture can hide a small gesture, so a second look is taken without it."""
+    if not len(samples):
+        return None
+    return _repeating_lag(samples, rate_hz) or _repeating_lag(
+        samples - smoothed(samples, _POSTURE_S * rate_hz), rate_hz
+    )
+
+
+def _repeating_lag(samples: Floats, rate_hz: float) -> float | None:
+    """The axes' autocorrelations are added, so a strong axis leads and orientation does not matter."""
     count = len(samples)
     longest = int(min(_LONGEST_S * rate_hz, count * 0.6))
     if longest < _SHORTEST_S * rate_hz + 2 or spread(smooth := smoothed(samples, _BLUR_S * rate_hz)) < STILL_G:

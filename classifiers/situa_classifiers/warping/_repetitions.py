@@ -1,14 +1,14 @@
 """Counts repetitions: finds what a recording repeats, then every place where it does."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from situa_classifiers.warping._discovery import RATE_HZ, Pattern, blur_for, discover, is_convincing, sets_of
+from situa_classifiers.warping._discovery import Pattern, blur_for, discover
 from situa_classifiers.warping._motion import STILL_G, checked_motion, smoothed, spread, stretched
-from situa_classifiers.warping._occurrences import Occurrence, Stream
+from situa_classifiers.warping._occurrences import RATE_HZ, Occurrence, Stream
+from situa_classifiers.warping._sets import find_sets, intervals, is_convincing, without_halves
 from situa_sensors._errors import InputError
 from situa_sensors._recording import Floats
 
@@ -58,7 +58,7 @@ def find_repetitions(acceleration_g: ArrayLike, rate_hz: float, template: ArrayL
         sets = _discovered_sets(padded)
     else:
         stream = Stream(smoothed(padded, pattern.blur))
-        sets = sets_of(stream.occurrences(pattern.template, np.zeros(len(padded), bool)))
+        sets = [without_halves(one, stream) for one in find_sets(stream, pattern.template, np.zeros(len(padded), bool))]
     repetitions = []
     for start, stop, likeness in sorted(one for group in sets for one in group):
         start_s, end_s = max((start - _PADDING) / RATE_HZ, 0.0), min((stop - _PADDING) / RATE_HZ, duration_s)
@@ -90,7 +90,9 @@ def _discovered_sets(samples: Floats) -> list[list[Occurrence]]:
     for first in range(0, max(len(samples) - _BLOCK // 2, 1), _BLOCK // 2):
         block = slice(first, first + _BLOCK)
         # A block may hold more than one exercise.
-        while (pattern := discover(samples[block], taken[block])) and (found := _follow(pattern, samples, taken, first)):
+        while (pattern := discover(samples[block], taken[block])) and (
+            found := _follow(pattern, samples, taken, first)
+        ):
             for group in found:
                 taken[group[0].start : group[-1].stop] = True
             sets += found
@@ -103,7 +105,8 @@ def _follow(pattern: Pattern, samples: Floats, taken: np.ndarray, block_start: i
     while True:
         part = slice(first, first + reach)
         stream = Stream(smoothed(samples[part], pattern.blur))
-        sets = [one for one in sets_of(stream.occurrences(pattern.template, taken[part])) if is_convincing(one, stream)]
+        sets = find_sets(stream, pattern.template, taken[part])
+        sets = [without_halves(one, stream) for one in sets if is_convincing(one, stream)]
         if not sets or part.stop >= len(samples) or sets[-1][-1].stop < reach - _BLOCK:
             return [[Occurrence(first + start, first + stop, alike) for start, stop, alike in one] for one in sets]
         reach *= 2
@@ -111,8 +114,8 @@ def _follow(pattern: Pattern, samples: Floats, taken: np.ndarray, block_start: i
 
 def _tempo_per_min(sets: list[list[Occurrence]]) -> float:
     """From middle to middle within sets, or from their lengths if every repetition stands alone."""
-    intervals = [(b.start + b.stop - a.start - a.stop) / 2 for group in sets for a, b in pairwise(group)]
-    lengths = np.array(intervals or [group[0].stop - group[0].start for group in sets])
+    between = [interval for group in sets for interval in intervals(group)]
+    lengths = np.array(between or [group[0].length for group in sets])
     # The median ignores a pause, but is only as fine as one sample.
     median = np.sort(lengths)[len(lengths) // 2]
     return float(60 * RATE_HZ / lengths[np.abs(lengths - median) <= median / 3].mean())

@@ -10,7 +10,7 @@ _NOISE_S, _POSTURE_S = 0.02, 0.15
 # Smoothing of the movement's size, which bridges the turn between two strokes.
 _ENVELOPE_S = 0.08
 # A gesture reaches the first size, and lasts while it stays above the second.
-_GESTURE_G, _MOVING_G = 0.05, 0.025
+_GESTURE_G, _MOVING_G = 0.08, 0.04
 # Where the hand is never still, as on a bus, both rise: moving is this many times the quietest tenth of the stream.
 _ABOVE_QUIET = 2.0
 # A shorter pause is part of the gesture, and a shorter movement is a knock or the hand finding its place.
