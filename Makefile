@@ -23,7 +23,7 @@ lint: dev
 	$(BIN)/lint-imports
 	$(BIN)/situa-server makemigrations --check --dry-run
 
-bench: dev
+bench: dev $(VENV)/bench/.ready
 	$(BIN)/python benchmarks/day.py
 	$(BIN)/python benchmarks/activities.py
 	$(BIN)/python benchmarks/contexts.py
@@ -38,6 +38,8 @@ bench: dev
 	$(BIN)/python benchmarks/serial_soak.py
 	$(BIN)/python benchmarks/dashboard.py
 	$(BIN)/python benchmarks/shakes.py
+	$(BIN)/python benchmarks/letters.py
+	$(VENV)/bench/bin/python benchmarks/dtw_speed.py
 	$(BIN)/python benchmarks/face_touching.py
 
 dev: $(VENV)/.dev
@@ -53,3 +55,9 @@ $(VENV)/.product: pyproject.toml | $(BIN)/pip
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.product
+
+# aeon needs an older numba and pandas than the tests do, so the DTW peers get an environment of their own.
+$(VENV)/bench/.ready: pyproject.toml | $(BIN)/pip
+	$(PYTHON) -m venv $(VENV)/bench
+	$(VENV)/bench/bin/pip install --quiet --editable '.[bench]'
+	touch $@
