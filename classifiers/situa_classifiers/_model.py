@@ -10,11 +10,12 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, ValidationError
 
-from situa_classifiers._document import Document
+from situa_classifiers._document import ONLY_IF_USED, Document
 from situa_classifiers._plugins import MissingPlugIn
 from situa_classifiers._scenario import Scenario
 from situa_classifiers.activity._activity_model import ActivityModel, StoredActivityModel
 from situa_classifiers.context._committee import Committee, StoredSeat
+from situa_classifiers.counting._templates import TemplateModel, Templates
 from situa_classifiers.policy._policy import Plan
 from situa_sensors._errors import InputError, first_problem
 from situa_sensors.formats._text import Source, read_text, source_name
@@ -31,6 +32,7 @@ class _StoredModel(Document):
     committee: dict[str, StoredSeat]
     activity_model: StoredActivityModel | None
     plan: Plan
+    templates: Annotated[dict[str, Templates], ONLY_IF_USED] = {}  # by activity
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Model:
     # None when whoever trained it keeps the key, and hashes access points before the model sees them.
     _access_point_key: bytes | None
     _plan: Plan
+    _templates: TemplateModel | None = None
 
     def to_json(self) -> str:
         return _StoredModel(
@@ -51,6 +54,7 @@ class Model:
             committee=self._committee.stored(),
             activity_model=self._activity_model.stored() if self._activity_model else None,
             plan=self._plan,
+            templates=self._templates.activities if self._templates else {},
         ).model_dump_json()
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -98,6 +102,7 @@ def parse_model(text: str, name: str = "model") -> Model:
             ActivityModel.restore(stored.activity_model, stored.scenario) if stored.activity_model else None,
             bytes.fromhex(stored.access_point_key) if stored.access_point_key else None,
             stored.plan,
+            TemplateModel(stored.scenario, stored.templates) if stored.templates else None,
         )
     except MissingPlugIn as error:
         raise InputError(f"{name}: {error}") from None

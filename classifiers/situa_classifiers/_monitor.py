@@ -16,6 +16,7 @@ from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, UNKNOWN, Scen
 from situa_classifiers.activity._judge import Judge, Verdict
 from situa_classifiers.activity._wear import Wear
 from situa_classifiers.context._belief import Belief
+from situa_classifiers.counting._counter import Counter
 from situa_classifiers.events._detector import EventDetector, Events
 from situa_classifiers.events._places import event_sensor
 from situa_classifiers.features._feature_set import FeatureSet
@@ -79,7 +80,7 @@ class Monitor:
             "selector": self._selector.state,
             "paused_until_s": self._guard.until_s,
             "stopped": self._stopped,
-        }
+        } | ({"counter": self._counter.state} if self._counter else {})
 
     @property
     def policy(self) -> Policy:
@@ -108,6 +109,9 @@ class Monitor:
             sensors = tuple(name for name in sensors if not off[self._scenario.sensors.index(name)])
             window = replace(window, sensors={name: window.sensors[name] for name in sensors})
         verdict = self._judge.weigh(row, belief, window.start) if self._judge and sensors else None
+        count = None
+        if self._counter:
+            verdict, count = self._counter.step(window, row, belief, verdict, last=last)
         weights = belief if verdict is None or verdict.unknown else _weighed(belief, verdict.joint, verdict.activity)
         if self._guard.needed and self._guard.pauses(belief, weights, verdict, window.end):
             return self._paused(window, last)
@@ -116,14 +120,21 @@ class Monitor:
         if sensors:
             activity, confidence, runner_up = self._answer(verdict)
             self._was_unknown = activity == UNKNOWN
+        if count and count.confidence is not None:
+            confidence = count.confidence
         context, context_confidence = self._named(weights, self._belief, window.end)
         self._selector.follow(context, activity, min(confidence, context_confidence))
-        return Result(
+        result = Result(
             *(window.start, window.end, context, activity, confidence, sensors, runner_up),
             events=self._events(window, last),
             context_confidence=context_confidence,
             votes=self._votes(self._belief, window.end),
             _row=row if sensors else None,
+        )
+        if count is None:
+            return result
+        return replace(
+            result, repetitions=count.repetitions, tempo_per_min=count.tempo_per_min, likeness=count.likeness
         )
 
     def observe(self, seen: Surroundings, *, paused: bool = False) -> Result:
@@ -148,6 +159,9 @@ class Monitor:
     def _recall_motion(self, state: dict[str, Any]) -> None:
         scenario = self._scenario
         self._judge = Judge(self._activities, state.get("judge")) if self._activities else None
+        self._counter = None
+        if self._activities and (templates := self._model._templates):
+            self._counter = Counter(templates, self._activities, state.get("counter"))
         self._wear = Wear(self._features, 60 * scenario.not_worn_min, scenario.window_s, state.get("wear"))
         self._was_unknown = state.get("was_unknown", False)
         self._selector = Selector(scenario, self._model._plan, state.get("selector"))

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from situa_classifiers._model import Model, require_activities
+from situa_classifiers._scenario import UNKNOWN
 from situa_classifiers.activity._arrays import HALF, SINGLE
 from situa_classifiers.activity._explanation import Explanation, explanation
 from situa_classifiers.activity._stretch import main_movement
 from situa_classifiers.events._detector import Events
 from situa_sensors import InputError, Surroundings
+from situa_sensors._names import spoken
 from situa_sensors._recording import Floats
 
 
@@ -46,7 +48,25 @@ def explain(model: Model, result: Result) -> Explanation:
     """Why a result of this model is what it is."""
     if result._row is not None:
         _rows(model, [result])
+        if by_shape := _by_shape(model, result, result._row):
+            return Explanation(by_shape, result.runner_up)
     return explanation(model._activity_model, result._row, result.context, result.activity, result.runner_up)
+
+
+def _by_shape(model: Model, result: Result, row: Floats) -> str | None:
+    """What to say if templates, and not features, gave the answer."""
+    if result.likeness is not None:
+        rival = f" better than those of {spoken(result.runner_up)}" if result.runner_up else ""
+        return (
+            f"The movement matches the templates of {spoken(result.activity or '')}{rival}, with a likeness of "
+            f"{result.likeness:.0%}. Repetitions counted with this window: {result.repetitions}."
+        )
+    counted = model._templates and model._templates.activities.get(result.runner_up or "")
+    if result.activity == UNKNOWN and counted and result.context in model.scenario.template_contexts:
+        if counted.sensor not in result.sensors or require_activities(model).profile.gravity_differs(row):
+            return None
+        return f"Unknown: no repetition matched a template. The nearest activity is {spoken(result.runner_up or '')}."
+    return None
 
 
 def correct(model: Model, results: Iterable[Result], activity: str) -> Model:

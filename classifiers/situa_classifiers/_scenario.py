@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from situa_classifiers._document import ONLY_IF_USED, Document, Place, problem_at
 from situa_classifiers._settings import (
+    TEMPLATES,
     ActivitySettings,
     FeatureName,
     missing_classifier,
@@ -127,6 +128,16 @@ class Scenario(Document):
     def activities(self) -> tuple[str, ...]:
         """Every activity once, in order of first mention."""
         return tuple(dict.fromkeys(name for context in self.contexts.values() for name in context.activities))
+
+    @property
+    def template_contexts(self) -> tuple[str, ...]:
+        """Those whose model is `templates`."""
+        return tuple(name for name, own in self.contexts.items() if (own.model or self.model).classifier == TEMPLATES)
+
+    @property
+    def template_activities(self) -> tuple[str, ...]:
+        """The activities of those contexts. Training finds which of them can be counted."""
+        return tuple(dict.fromkeys(name for own in self.template_contexts for name in self.contexts[own].activities))
 
     @property
     def uses_location(self) -> bool:

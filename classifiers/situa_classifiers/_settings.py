@@ -12,7 +12,7 @@ from situa_classifiers._plugins import CLASSIFIER_GROUP, FEATURE_GROUP, installe
 from situa_classifiers.features._catalogue import FEATURES
 from situa_sensors._errors import listing, quote
 
-NETWORK, GAUSSIAN, KNN = "network", "gaussian", "knn"
+NETWORK, GAUSSIAN, KNN, TEMPLATES = "network", "gaussian", "knn", "templates"
 # The class node's name in links, and the word for every built-in feature.
 ACTIVITY_NODE, ALL_FEATURES = "activity", "all"
 # A table grows by its bins for each parent. Minutes of training cannot fill more than this.
@@ -37,7 +37,10 @@ class ActivitySettings(Document):
 
     @model_validator(mode="before")
     @classmethod
-    def _links_mean_drawn(cls, fields: Any) -> Any:
+    def _spelt_out(cls, fields: Any) -> Any:
+        """A bare name is the classifier's, and links mean a drawn network."""
+        if isinstance(fields, str):
+            return {"classifier": fields}
         return {"structure": "drawn", **fields} if isinstance(fields, dict) and fields.get("links") else fields
 
     @model_validator(mode="after")
@@ -106,7 +109,7 @@ def missing_feature(name: str) -> str | None:
 
 
 def missing_classifier(name: str) -> str | None:
-    if name in (NETWORK, GAUSSIAN, KNN) or name in installed(CLASSIFIER_GROUP):
+    if name in (NETWORK, GAUSSIAN, KNN, TEMPLATES) or name in installed(CLASSIFIER_GROUP):
         return None
-    known = listing([NETWORK, GAUSSIAN, KNN, *installed(CLASSIFIER_GROUP)])
+    known = listing([NETWORK, GAUSSIAN, KNN, TEMPLATES, *installed(CLASSIFIER_GROUP)])
     return f"there is no classifier {quote(name)}; install its plug-in, or choose from: {known}"

@@ -19,6 +19,8 @@ from situa_classifiers._training_report import activity_report
 from situa_classifiers._validation import cross_validate
 from situa_classifiers.activity._activity_model import ActivityModel
 from situa_classifiers.context._committee import Committee
+from situa_classifiers.counting._cutting import learn_templates
+from situa_classifiers.counting._templates import TemplateModel
 from situa_classifiers.features._feature_set import FeatureSet
 from situa_classifiers.policy._policy import Plan
 from situa_classifiers.policy._search import find_plan
@@ -70,7 +72,7 @@ def train_with_key(
     report: dict[str, Any] = {"activities": {}, "accuracy": None, "confusions": [], "needs_more_data": []}
     report["no_data"] = list(scenario.activities)
 
-    activity_model, plan = None, Plan()
+    activity_model, plan, templates = None, Plan(), None
     if recordings or prior:
         earlier = as_prior(prior, scenario) if prior else None
         features = FeatureSet(scenario)
@@ -85,6 +87,9 @@ def train_with_key(
         plan = find_plan(trial, recordings, prior._plan if prior and _same_choices(prior.scenario, scenario) else None)
         progress(0.9)
         report |= activity_report(trial, examples, earlier.trained if earlier else [], warnings)
+        if scenario.template_contexts:
+            templates, report["templates"] = learn_templates(recordings, scenario, prior and prior._templates, warnings)
+            plan = _for_counting(plan, scenario, templates) if templates else plan
     elif scenario.activities:
         warnings.append("No motion was given, so the model tells contexts but no activities.")
 
@@ -103,7 +108,8 @@ def train_with_key(
         )
     progress(1.0)
     report["policy"] = plan.model_dump()["needs"]
-    return Training(Model(scenario, committee, activity_model, access_point_key, plan), report | {"warnings": warnings})
+    model = Model(scenario, committee, activity_model, access_point_key, plan, templates)
+    return Training(model, report | {"warnings": warnings})
 
 
 def train_population(people: Iterable[Sequence[Recording]], scenario: Scenario, progress: Progress) -> Model | None:
@@ -118,6 +124,17 @@ def train_population(people: Iterable[Sequence[Recording]], scenario: Scenario, 
     examples = Examples.joined(parts)
     trial = cross_validate(ActivityModel.learn(scenario, features, examples), examples, None, progress)
     return Model(scenario, Committee({}, len(scenario.contexts)), trial.model, None, find_plan(trial, (), None))
+
+
+def _for_counting(plan: Plan, scenario: Scenario, templates: TemplateModel) -> Plan:
+    """Where repetitions are counted, the sensors that count them stay on at their usual rate."""
+    needs = dict(plan.needs)
+    for context in needs.keys() & set(scenario.template_contexts):
+        counted = templates.activities.keys() & set(scenario.contexts[context].activities)
+        rates = needs[context].sensors | dict.fromkeys(templates.activities[name].sensor for name in counted)
+        sensors = {sensor: rates[sensor] for sensor in scenario.sensors if sensor in rates}
+        needs[context] = needs[context].model_copy(update={"sensors": sensors})
+    return plan.model_copy(update={"needs": needs})
 
 
 def _same_choices(theirs: Scenario, ours: Scenario) -> bool:

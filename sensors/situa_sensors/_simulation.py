@@ -23,6 +23,7 @@ _MOVEMENTS = {
     "walking": (1.8, 0.3),
     "stairs": (1.5, 0.35),
     "running": (2.8, 0.9),
+    "rest": (0.3, 0.006),
 }
 _OTHER_MOVEMENT = (0.9, 0.5)
 _SENSOR_NOISE_G = 0.004
@@ -38,6 +39,9 @@ class Bout(NamedTuple):
     context: str
     activity: str
     seconds: float
+    # If given, the activity is an exercise, done this many times from rest to rest. Each takes `moving` of its time.
+    repetitions: int | None = None
+    moving: float = 1.0
 
 
 class SimulatedPerson:
@@ -56,7 +60,10 @@ class SimulatedPerson:
         codes = np.repeat([labels.index(bout.activity) for bout in bouts], [len(own) for own in parts]).astype(np.int16)
         signals = {}
         for sensor in sensors:
-            moves = [self._motion(bout.activity, sensor, own) for bout, own in zip(bouts, parts, strict=True)]
+            moves = [
+                self._motion(bout.activity, sensor, own) if bout.repetitions is None else self._set(bout, sensor, own)
+                for bout, own in zip(bouts, parts, strict=True)
+            ]
             signals[sensor] = Signal(t, np.concatenate(moves).round(3), codes)
         return Recording(signals, labels, "simulated.csv")
 
@@ -109,6 +116,18 @@ class SimulatedPerson:
         effort = size_g * np.exp(0.15 * self._wander(t))[:, None]
         gravity = posture / np.linalg.norm(posture, axis=1, keepdims=True)
         return gravity + effort * swing + self._random.normal(0, _SENSOR_NOISE_G + 0.05 * size_g, (len(t), 3))
+
+    def _set(self, bout: Bout, sensor: str, t: Floats) -> Floats:
+        """The limb swings out from where it is in `rest`, and back. No two repetitions take quite the same time."""
+        count, habit = bout.repetitions or 0, self._habit("exercise", bout.activity, sensor)
+        edges = np.append(0, self._random.uniform(0.88, 1.12, count).cumsum())
+        done = np.interp(t - t[0], edges * bout.seconds / (edges[-1] or 1), np.arange(count + 1))
+        phase = np.pi * (done % 1 / bout.moving).clip(max=1)[:, None]
+        sideways = habit.normal(0, 1, (3, 3))
+        reach, swerve, wobble = sideways / np.linalg.norm(sideways, axis=1, keepdims=True)
+        swing = np.sin(phase) ** 2 * (0.9 * reach + 0.9 * np.cos(phase) * swerve + 0.3 * np.cos(2 * phase) * wobble)
+        effort = self._random.uniform(0.9, 1.1, count + 1)[done.astype(int), None]
+        return self._motion("rest", sensor, t) + effort * swing
 
     def _wander(self, t: Floats) -> Floats:
         """A slow drift of about ±1."""

@@ -14,7 +14,7 @@ from pydantic import Field
 from situa_classifiers._document import Document
 from situa_classifiers._examples import STRIDE, Examples
 from situa_classifiers._scenario import Scenario
-from situa_classifiers._settings import GAUSSIAN, KNN, NETWORK
+from situa_classifiers._settings import GAUSSIAN, KNN, NETWORK, TEMPLATES
 from situa_classifiers.activity._beliefs import believed_rows
 from situa_classifiers.activity._calibration import Calibration
 from situa_classifiers.activity._classifier import Classifier, Frame
@@ -29,7 +29,8 @@ from situa_classifiers.features._feature_set import FeatureSet
 from situa_sensors import InputError
 from situa_sensors._recording import Floats
 
-_KINDS: dict[str, Any] = {NETWORK: Network, GAUSSIAN: Gaussian, KNN: NearestNeighbours}
+# Beside templates, a network tells the activities that have no shape, such as rest.
+_KINDS: dict[str, Any] = {NETWORK: Network, GAUSSIAN: Gaussian, KNN: NearestNeighbours, TEMPLATES: Network}
 # A corrected window counts as this many of training. It shows just where training fell short.
 _CORRECTION_WINDOWS = 2
 # But one correction weighs no more than all that its activity had before, or than this many rows.

@@ -58,6 +58,8 @@ class LiveView:
         self._shown_seq = seq
         confidence = "" if result.activity in STATES else f"{int(100 * result.confidence + 1e-6)}%"
         what = f"{result.context:<14} {result.activity or '':<20} {confidence:>4}  {', '.join(result.sensors)}"
+        if result.repetitions:
+            what += f"  +{result.repetitions} at {result.tempo_per_min or 0:.0f} a minute"
         print(f"{self._clock(result.start or 0)}  {what}{note}", flush=True)
 
     def _warn_of_falls(self, result: Result) -> None:
@@ -80,4 +82,5 @@ class LiveView:
         events = Events(answer.steps, answer.cadence_spm, answer.enmo_mg, falls)
         votes = tuple(Vote(**vote.model_dump()) for vote in answer.votes)
         found = (answer.context, answer.activity, answer.confidence, tuple(answer.sensors), answer.runner_up)
-        return Result(start, end, *found, events, answer.context_confidence, votes)
+        counted = answer.model_dump(include={"repetitions", "tempo_per_min", "likeness"})
+        return Result(start, end, *found, events, answer.context_confidence, votes, **counted)

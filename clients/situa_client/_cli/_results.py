@@ -5,9 +5,11 @@ from functools import lru_cache
 from situa_classifiers import Result
 
 HEADER = (
-    "start,end,context,activity,confidence,sensors,runner_up,steps,cadence_spm,enmo_mg,falls,context_confidence,votes\n"
+    "start,end,context,activity,confidence,sensors,runner_up,steps,cadence_spm,enmo_mg,falls,context_confidence,votes,"
+    "repetitions,tempo_per_min,likeness\n"
 )
-EXPLAINED_HEADER = HEADER.replace("\n", ",explanation\n")
+# The explanation keeps the column that it was released in.
+EXPLAINED_HEADER = HEADER.replace(",votes,", ",votes,explanation,")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -20,7 +22,15 @@ def result_line(result: Result, explanation: str | None = None) -> str:
         f"{'' if events.steps is None else events.steps},{'' if events.cadence_spm is None else events.cadence_spm},"
         f"{'' if events.enmo_mg is None else events.enmo_mg},{';'.join(map(_seconds, events.falls))},"
         f"{result.context_confidence:.3f},{_text(votes)}"
-        f"{'' if explanation is None else ',' + _text(explanation)}\n"
+        f"{'' if explanation is None else ',' + _text(explanation)},{_counted(result)}\n"
+    )
+
+
+def _counted(result: Result) -> str:
+    if result.repetitions is None:
+        return ",,"
+    return ",".join(
+        "" if own is None else str(own) for own in (result.repetitions, result.tempo_per_min, result.likeness)
     )
 
 

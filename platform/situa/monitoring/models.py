@@ -72,7 +72,8 @@ class Result(models.Model):
         """Make them what they would have been during a pause. A fall that was reported stays."""
         chosen = Result.objects.filter(pk__in=list(results.values_list("pk", flat=True)))
         Heard.objects.filter(result__in=chosen).delete()
-        nothing = dict.fromkeys(("steps", "cadence_spm", "enmo_mg", "votes", "repetitions", "tempo_per_min", "likeness"))
+        counted = ("repetitions", "tempo_per_min", "likeness")
+        nothing = dict.fromkeys(("steps", "cadence_spm", "enmo_mg", "votes", *counted))
         chosen.update(
             context=UNKNOWN,
             activity=PAUSED,
@@ -92,8 +93,10 @@ class Result(models.Model):
         """In the terms of the model that gave it."""
         model = loaded(self.prescription, self.model_id)
         row = kept_rows(model, bytes(self.features))[0] if self.features else None
-        answer = (self.context, self.activity or None, self.confidence, (), self.runner_up or None)
-        return explain(model, Answer(None, None, *answer, _row=row))
+        sensors = tuple(self.sensors.split(";"))
+        answer = (self.context, self.activity or None, self.confidence, sensors, self.runner_up or None)
+        found = Answer(None, None, *answer, _row=row, repetitions=self.repetitions, likeness=self.likeness)
+        return explain(model, found)
 
     def message(self, *, repeat: bool = False) -> ResultMessage:
         return ResultMessage(
