@@ -38,6 +38,8 @@ bench: dev $(VENV)/bench/.ready
 	$(BIN)/python benchmarks/serial_soak.py
 	$(BIN)/python benchmarks/dashboard.py
 	$(BIN)/python benchmarks/shakes.py
+	$(BIN)/python benchmarks/repetitions.py
+	$(BIN)/python benchmarks/continuous_gestures.py
 	$(BIN)/python benchmarks/letters.py
 	$(VENV)/bench/bin/python benchmarks/dtw_speed.py
 	$(BIN)/python benchmarks/face_touching.py

@@ -17,6 +17,7 @@ from situa_classifiers.events._detector import Events
 from situa_classifiers.events._falls import detect_falls
 from situa_classifiers.events._steps import count_steps
 from situa_classifiers.policy._policy import Policy
+from situa_classifiers.warping._continuous import ContinuousGestureClassifier
 from situa_classifiers.warping._dtw import dtw_distances, dtw_matrix, dtw_path
 from situa_classifiers.warping._periods import cut_periods, find_period
 from situa_classifiers.warping._repetitions import count_repetitions, find_repetitions
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 __all__ = [
     "BayesianNetwork",
     "BayesianNetworkClassifier",
+    "ContinuousGestureClassifier",
     "DTWClassifier",
     "Events",
     "Explanation",

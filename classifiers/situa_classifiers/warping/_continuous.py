@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from situa_classifiers._scenario import UNKNOWN
 from situa_classifiers.warping._bank import TemplateBank
 from situa_classifiers.warping._motion import SHAPE_LENGTH, spread, stretched
-from situa_classifiers.warping._periods import Period, cut_periods
+from situa_classifiers.warping._periods import cut_periods
 from situa_sensors._errors import InputError, quote
 from situa_sensors._recording import Floats
 
@@ -45,7 +45,7 @@ class ContinuousGestureClassifier:
     def fit(self, X: Sequence[ArrayLike], y: Sequence[Hashable]) -> Self:
         """`X` holds recordings of a few periods or more, each one row of x, y and z per sample, in g."""
         if len(X) != len(y) or not len(X):
-            raise InputError(f"There are {len(X)} recordings and {len(y)} labels. Give one label for each, and some.")
+            raise InputError(f"There are {len(X)} recordings and {len(y)} labels. Give one or more, each with a label.")
         templates, labels = [], []
         for recording, label in zip(X, y, strict=True):
             periods = cut_periods(recording, self.rate_hz)
@@ -59,30 +59,23 @@ class ContinuousGestureClassifier:
                     f"Nothing repeats in the recordings of {quote(str(label))}. Record the gesture three times or more "
                     f'without a pause. Rest needs no recording: it is "{UNKNOWN}".'
                 )
-        return self.fit_periods(templates, labels)
-
-    def fit_periods(self, periods: Sequence[Period], y: Sequence[Hashable]) -> Self:
-        """From periods that `cut_periods` has cut, all of which become templates."""
-        if len(periods) != len(y) or not len(y):
-            raise InputError(
-                f"There are {len(periods)} periods and {len(y)} labels. Give one label for each, and some."
-            )
-        self.classes_ = list(dict.fromkeys(y))
-        self._members = [np.array([own == label for own in y]) for label in self.classes_]
-        shapes = [stretched(period.samples, SHAPE_LENGTH) for period in periods]
+        self.classes_ = list(dict.fromkeys(labels))
+        self._members = [np.array([own == label for own in labels]) for label in self.classes_]
+        shapes = [stretched(period.samples, SHAPE_LENGTH) for period in templates]
         self._measured = TemplateBank([_measured(shape) for shape in shapes], band=_BAND)
         self._levelled = TemplateBank([_levelled(shape) for shape in shapes], band=_BAND)
         return self
 
     def predict(self, X: Iterable[ArrayLike]) -> np.ndarray:
         """A label for each window: "unknown" if nothing in it repeats, or what repeats is like no template."""
-        shares = [self.vote(cut_periods(window, self.rate_hz)) for window in X]
+        shares = [self.vote(window) for window in X]
         return np.array([max(share, key=share.__getitem__) for share in shares], dtype=object)
 
-    def vote(self, periods: Sequence[Period]) -> dict[Hashable, float]:
+    def vote(self, window: ArrayLike) -> dict[Hashable, float]:
         """The share of the periods' votes that goes to each label, and to "unknown"."""
         if not hasattr(self, "classes_"):
             raise InputError("The classifier has no templates yet. Call fit first.")
+        periods = cut_periods(window, self.rate_hz)
         shares: dict[Hashable, float] = dict.fromkeys([*self.classes_, UNKNOWN], 0.0)
         for period in periods:
             measured, levelled = self._distances(stretched(period.samples, SHAPE_LENGTH))

@@ -1,7 +1,7 @@
 """Finds the movement that a stretch of acceleration repeats, with no example to go by.
 
-Local autocorrelation proposes periods. Each is cut at several phases, and the cut whose occurrences account for the most
-movement becomes the template, if they are more alike than chance makes them.
+Local autocorrelation proposes periods. Each is cut at several phases, and the cut whose occurrences account for the
+most movement becomes the template, if they are more alike than chance makes them.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,7 @@
 """The period of a continuous gesture, and its one-period templates."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +17,9 @@ _BLUR_S = 0.03
 # Smoothing that leaves only the posture.
 _POSTURE_S = 0.4
 _MIN_AUTOCORRELATION = 0.3
-# Every multiple of the period is a peak of the autocorrelation. The first that comes this near the highest is the period.
+# Every multiple of the period is a peak of the autocorrelation. The period is the first this near the highest.
 _NEAR_HIGHEST = 0.8
-# The next period is sought this share of a period either side of where it is due.
+# Two peaks nearer than a period less this share are one start.
 _SLACK = 0.3
 # A period is flawed if its length is off by more than this share, or it is less like the median period than this.
 _LENGTH_TOLERANCE, _MIN_LIKENESS = 0.2, 0.7
@@ -45,7 +46,7 @@ def cut_periods(acceleration_g: ArrayLike, rate_hz: float) -> list[Period]:
     if (lag := _period(samples, rate_hz)) is None:
         return []
     starts = _starts(samples, lag)
-    spans = list(zip(starts, starts[1:], strict=False))
+    spans = list(pairwise(starts))
     if not spans:
         return []
     shapes = np.array([stretched(samples[start:stop], SHAPE_LENGTH) for start, stop in spans])

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from situa_classifiers.warping._motion import checked_motion, smoothed
 
-# Movement is what remains between these two smoothings, in seconds: slower than noise, quicker than a change of posture.
+# Movement is what remains between these two smoothings: slower than noise, quicker than a change of posture.
 _NOISE_S, _POSTURE_S = 0.02, 0.15
 # Smoothing of the movement's size, which bridges the turn between two strokes.
 _ENVELOPE_S = 0.08
