@@ -111,13 +111,13 @@ def test_the_care_team_sees_personal_templates_and_the_patient_is_told(library, 
     assert sorted(logged.values_list("viewer_name", flat=True)) == ["clinician", "expert"]
 
 
-def test_a_comparison_gives_the_distance_along_its_path(library):
-    a, also_a, *_, c = (own["id"] for own in library("patient", "get", "templates/")["results"])
-    near, far = (library("patient", "get", f"templates/{a}/compare/{other}/") for other in (also_a, c))
+def test_a_comparison_gives_the_distance_that_recognition_uses_and_a_path_from_end_to_end(library, written):
+    a, also_a, *_, c = library("patient", "get", "templates/")["results"]
+    near, far = (library("patient", "get", f"templates/{a['id']}/compare/{other['id']}/") for other in (also_a, c))
     assert 0 < near["distance"] < far["distance"]
-    rows, columns = np.transpose(far["path"])
-    along = np.linalg.norm(np.array(far["first"])[rows] - np.array(far["second"])[columns])
-    assert along == pytest.approx(far["distance"], rel=1e-3)
+    assert (far["path"][0], far["path"][-1]) == ([0, 0], [len(own["acceleration_g"]) - 1 for own in (a, c)])
+    used = {own["template"]: own["distance"] for own in recognise(library, "patient", written["A"][0])["neighbours"]}
+    assert used[also_a["id"]] == pytest.approx(near["distance"], rel=1e-3)
 
 
 def test_people_keep_their_templates_when_a_shared_library_is_deleted(api, library):
@@ -150,6 +150,11 @@ def test_what_would_pass_a_limit_is_refused_whole_and_takes_nobody_elses_room(ap
     assert "limit of 1 personal" in settle(library, answers[-1], "B", status=400)["detail"]
     assert library("patient", "get", "recognitions/")["results"] == answers[1:]
     assert (Template.objects.count(), standing(library)) == (14, (["wave"], []))
+    monkeypatch.setattr(limits, "MOST_SHARED_S", sum(own.seconds for own in Template.objects.filter(owner=None)) + 1)
+    assert (
+        "s in all" in library("expert", "post", "templates/", motion(np.tile(WAVE, (2, 1)), label="w"), 400)["detail"]
+    )
+    library("expert", "post", "templates/", motion(WAVE, label="w"))
     assert "limit of 1 libraries" in api("expert", "post", "libraries/", {"name": "More"}).json()["detail"]
 
 

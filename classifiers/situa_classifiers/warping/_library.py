@@ -1,12 +1,13 @@
 """What a template library computes: cutting gestures out at one rate, answering, learning from feedback, comparing."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 import situa_classifiers as engine  # which puts off importing scikit-learn and numba
+from situa_classifiers._scenario import UNKNOWN
+from situa_classifiers.warping._comparing import Comparer
 from situa_classifiers.warping._motion import STILL_G, spread, stretched
 from situa_classifiers.warping._normalising import NORMALISATIONS
 from situa_classifiers.warping._splitting import split_gestures
@@ -14,10 +15,11 @@ from situa_classifiers.warping._votes import Match, updated_reputations, weights
 
 # A phone's rate. Distances grow with length, so templates from different devices must share one.
 RATE_HZ = 50
-UNKNOWN = "unknown"
-_VOTERS = 3
-# Added to a vote of at most 1, for being one's own and for the best reputation: enough to settle a close call only.
-_BIAS = 0.2
+_NORMALISE = "shape"
+_CANDIDATES = 10  # templates that vote, and that suggest corrections
+_SHARPNESS = 4  # a rival a fifth further away leaves a confidence of about 0.8
+# The share added to a vote for being one's own, and again for the best reputation: it settles a close call only.
+_BIAS = 0.1
 _HALF_EARNED = 2  # the reputation that earns half its bias
 # In a stream that goes on, a gesture is over once this much rest has followed it.
 _RESTED_S = 0.6
@@ -38,8 +40,6 @@ class Cut(NamedTuple):
 
 class Comparison(NamedTuple):
     distance: float
-    first: np.ndarray
-    second: np.ndarray
     path: list[list[int]]
 
 
@@ -65,24 +65,34 @@ class Recogniser:
     """It holds no person's reputations, so one serves everyone who has the same templates."""
 
     def __init__(self, templates: Sequence[np.ndarray], labels: Sequence[str]) -> None:
-        self._classifier = engine.DTWClassifier(_VOTERS).fit(templates, labels)
+        self._classifier = engine.DTWClassifier(_CANDIDATES, normalise=_NORMALISE, repeated=False)
+        self._classifier.fit(templates, labels)
+        self._reaches = dict(zip(self._classifier.classes_.tolist(), self._classifier.thresholds_, strict=True))
 
     def answer(self, cut: Cut, personal: Sequence[bool], reputations: Sequence[float]) -> Match:
-        """Shafigh's vote by distance, with both his biases: for a person's own templates and for reputation."""
+        """Shafigh's vote by distance, with both his biases: for a person's own templates and for reputation.
+
+        Each gesture casts only its best vote, or a single correction could never prevail over many shared examples.
+        """
         if not cut.moves:
             return Match(UNKNOWN, 0.0, True, [])
-        match = self._classifier.matches(cut.samples)
-        if match.rejected:
-            return match
-        voters = [neighbour.index for neighbour in match.neighbours]
-        own, earned = np.array(personal)[voters], np.array(reputations, dtype=float)[voters]
-        distances = np.array([neighbour.distance for neighbour in match.neighbours])
-        votes = weights("reputation", distances, own, _BIAS * (own + earned / (earned + _HALF_EARNED)))
-        totals: Counter[str] = Counter()
-        for neighbour, vote in zip(match.neighbours, votes.tolist(), strict=True):
-            totals[neighbour.label] += vote
-        ((label, total),) = totals.most_common(1)
-        return Match(label, total / votes.sum(), False, match.neighbours)
+        neighbours = self._classifier.matches(cut.samples).neighbours
+        distances = np.array([neighbour.distance for neighbour in neighbours])
+        votes: dict[str, float] = {}
+        for (index, label, _), nearness in zip(neighbours, _nearness(distances), strict=True):
+            earned = reputations[index] / (reputations[index] + _HALF_EARNED)
+            votes[label] = max(votes.get(label, 0), nearness * (1 + _BIAS * (personal[index] + earned)))
+        winner = max(votes, key=votes.__getitem__)
+        if next(own.distance for own in neighbours if own.label == winner) > self._reaches[winner]:
+            return Match(UNKNOWN, 0.0, True, neighbours)
+        return Match(
+            winner, 1 / sum((vote / votes[winner]) ** _SHARPNESS for vote in votes.values()), False, neighbours
+        )
+
+
+def _nearness(distances: np.ndarray) -> list[float]:
+    unbiased = np.zeros(len(distances))
+    return list(map(float, weights("distance", distances, unbiased, unbiased)))
 
 
 def reputation_changes(match: Match, actual: str, reputations: Mapping[int, float]) -> dict[int, float]:
@@ -97,8 +107,7 @@ def reputation_changes(match: Match, actual: str, reputations: Mapping[int, floa
 
 
 def compare(first: np.ndarray, second: np.ndarray) -> Comparison:
-    """As a Recogniser sees them."""
-    settings = engine.DTWClassifier()
-    first, second = map(NORMALISATIONS[settings.normalise], (first, second))
-    (distance,) = engine.dtw_distances(first, [second], per_axis=settings.per_axis)
-    return Comparison(float(distance), first, second, engine.dtw_path(first, second).tolist())
+    """The distance is a Recogniser's. The path is found on what it compares, and fits the samples as they are given."""
+    (distance,) = Comparer([second], _NORMALISE, None, None, False).distances(first)
+    path = engine.dtw_path(*map(NORMALISATIONS[_NORMALISE], (first, second)))
+    return Comparison(float(distance), path.tolist())

@@ -33,7 +33,7 @@ export async function compare(place, { route, chosen }) {
           second: second.label,
         }),
       ),
-      html("div", { class: "grid" }, AXES.map((axis, index) => html("div", {}, html("h3", {}, gettext("Axis %(axis)s", { axis })), warping(found, index)))),
+      html("div", { class: "grid" }, AXES.map((axis, index) => html("div", {}, html("h3", {}, gettext("Axis %(axis)s", { axis })), warping(first.acceleration_g, second.acceleration_g, found.path, index)))),
     ),
   );
 }

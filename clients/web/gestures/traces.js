@@ -37,7 +37,7 @@ export function trace({ acceleration_g: samples, label }) {
 }
 
 /** One axis of both, on one time scale, with ties between the moments that were matched. */
-export function warping({ first, second, path }, axis) {
+export function warping(first, second, path, axis) {
   const step = WIDTH / (Math.max(first.length, second.length) - 1);
   const values = [...first, ...second].map((own) => own[axis]);
   const placed = (samples, y) => samples.map((own, at) => [at * step, y(own[axis])]);

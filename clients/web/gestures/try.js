@@ -85,7 +85,14 @@ export function tryIt(place, { library, route }) {
       });
       asking--;
       if (!worked && own.length >= MOST_SAMPLES && more) motion.stop();
+      else if (worked) askIfDue();
     });
+  }
+
+  function askIfDue() {
+    if (fresh < ASK_EVERY || asking || !samples.length) return;
+    fresh = 0;
+    ask(samples, true);
   }
 
   function finish() {
@@ -97,9 +104,8 @@ export function tryIt(place, { library, route }) {
     onSample(sample) {
       if (correcting) return;
       samples.push(sample);
-      if (++fresh < ASK_EVERY || asking) return;
-      fresh = 0;
-      ask(samples, true);
+      fresh++;
+      askIfDue();
     },
     onHole: finish,
     onStop: finish,

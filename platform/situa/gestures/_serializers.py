@@ -8,9 +8,9 @@ from rest_framework import serializers
 
 from situa.gestures import _limits as limits
 from situa.gestures.models import Library, Recognition, Template
-from situa_classifiers._scenario import _name, _not_a_state
+from situa_classifiers._scenario import UNKNOWN, _name, _not_a_state
 from situa_classifiers.events._arrays import _checked_samples
-from situa_classifiers.warping._library import RATE_HZ, UNKNOWN
+from situa_classifiers.warping._library import RATE_HZ
 from situa_sensors._names import name_key
 
 _DECIMALS = 4  # of a g: finer than any worn sensor
@@ -180,6 +180,4 @@ class GesturesRecognisedSerializer(serializers.Serializer[Any]):
 
 class GestureComparisonSerializer(serializers.Serializer[Any]):
     distance = serializers.FloatField()
-    first = _SamplesField(help_text="As it is compared: normalised.")
-    second = _SamplesField()
     path = serializers.ListField(child=serializers.ListField(child=serializers.IntegerField()))

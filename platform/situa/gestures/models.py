@@ -5,16 +5,19 @@ from typing import Self
 import numpy as np
 from django.db import models, transaction
 from django.db.models import Q
+from django.db.models.functions import Length
 
 from situa.accounts.models import User
 from situa.gestures import _limits as limits
-from situa_classifiers.warping._library import RATE_HZ, UNKNOWN, reputation_changes
+from situa_classifiers._scenario import UNKNOWN
+from situa_classifiers.warping._library import RATE_HZ, reputation_changes
 from situa_classifiers.warping._votes import Match, Neighbour
 from situa_sensors import InputError
 from situa_sensors._errors import quote
 from situa_sensors._names import matcher, name_key
 
-_STORED_AS = "<f4"
+_STORED_AS = np.dtype("<f4")
+_BYTES_PER_S = 3 * _STORED_AS.itemsize * RATE_HZ
 
 
 class _SharedOrOwned(models.QuerySet):  # type: ignore[type-arg]
@@ -77,11 +80,8 @@ class Library(models.Model):
         self.lock()
         own, label = self.templates.filter(owner=owner), self.spelling(label, owner)
         by_digest = {hashlib.sha256(stored).hexdigest(): stored for stored in map(_stored, gestures)}
-        most, kind = (limits.MOST_PERSONAL, "personal") if owner else (limits.MOST_SHARED, "shared")
-        if own.exclude(digest__in=by_digest).count() + len(by_digest) > most:
-            raise InputError(
-                f"This would pass the limit of {most} {kind} templates in {quote(self.name)}. Remove some."
-            )
+        kept = own.exclude(digest__in=by_digest).values_list(Length("stored"), flat=True)
+        self._require_room([*kept, *map(len, by_digest.values())], personal=owner is not None)
         return [
             self.templates.update_or_create(owner=owner, digest=digest, defaults={"label": label, "stored": stored})[0]
             for digest, stored in by_digest.items()
@@ -98,6 +98,18 @@ class Library(models.Model):
         """As this name is spelt already. A single letter keeps its case, since a and A are written differently."""
         known = self.templates.filter(Q(owner=None) | Q(owner=person)).order_by("pk").values_list("label", flat=True)
         return label if len(label) == 1 else matcher(known).get(name_key(label), label)
+
+    def _require_room(self, sizes_bytes: list[int], personal: bool) -> None:
+        kind, most, most_s = (
+            ("personal", limits.MOST_PERSONAL, limits.MOST_PERSONAL_S)
+            if personal
+            else ("shared", limits.MOST_SHARED, limits.MOST_SHARED_S)
+        )
+        if len(sizes_bytes) > most or sum(sizes_bytes) / _BYTES_PER_S > most_s:
+            raise InputError(
+                f"This would pass the limit of {most} {kind} templates, lasting {most_s} s in all, "
+                f"in {quote(self.name)}. Remove some first."
+            )
 
     def lock(self) -> None:
         if not Library.objects.select_for_update().filter(pk=self.pk).first():
