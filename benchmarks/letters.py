@@ -1,4 +1,4 @@
-"""`DTWClassifier` on letters written in the air, and with the same defaults on whole recordings of repeated movement."""
+"""`DTWClassifier` on letters written in the air, and with its defaults on whole recordings of repeated movement."""
 
 from collections.abc import Iterator
 

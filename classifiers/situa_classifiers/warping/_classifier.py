@@ -109,7 +109,7 @@ class DTWClassifier(ClassifierMixin, BaseEstimator):
     def thresholds_(self) -> np.ndarray:
         """Each class's distance beyond which movement is rejected, measured on the templates when first needed."""
         if self._reaches is None:
-            self._reaches = reaches(self._comparer, self._templates, self._codes, self.normalise == "shape")
+            self._reaches = reaches(self._comparer, self._templates, self._codes)
         return self.tolerance * self._reaches
 
     def __sklearn_tags__(self) -> Any:
@@ -141,7 +141,8 @@ class DTWClassifier(ClassifierMixin, BaseEstimator):
 
     def _totals(self, indices: np.ndarray, distances: np.ndarray, user: Any) -> np.ndarray:
         own = np.array([user is not None and owner == user for owner in self._users[indices]])
-        votes = weights(self.vote, distances, own, self._reputations[indices])
+        earned = self._reputations[indices]
+        votes = weights(self.vote, distances, own, earned / (1 + earned.max()))
         return tally(votes, self._codes[indices], len(self.classes_))
 
     def _elect(self, series: np.ndarray, user: Any) -> tuple[int, float]:

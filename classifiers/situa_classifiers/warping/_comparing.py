@@ -13,7 +13,7 @@ _SURVEYED = 32  # templates that suffice to tell whether they repeat
 _PIECES, _PIECE_PERIODS, _PIECE_SAMPLES = 10, 1.5, 24  # a piece still holds a period if the tempo drops by a third
 # Multiples of the golden ratio spread the pieces evenly, yet never in step with the period.
 _PIECE_PLACES = np.arange(1, _PIECES + 1) * (5**0.5 - 1) / 2 % 1
-# The rate and unit are unknown, so `find_period` is shown a brisk movement at a rate that allows periods from 6 samples.
+# The rate and unit are unknown, so `find_period` is shown a brisk movement at a rate that suits short periods.
 _NOMINAL_G, _NOMINAL_HZ, _NOMINAL_LONGEST_S = 0.5, 25.0, 80.0
 
 
@@ -54,11 +54,12 @@ class Comparer:
     def __init__(
         self, templates: list[np.ndarray], normalise: str, piece: int | None, band: int | None, per_axis: bool
     ) -> None:
-        self._normalise, self._piece = normalise, piece
+        self._normalise, self._piece, self._band, self._per_axis = normalise, piece, band, per_axis
+        self.shapes = normalise == "shape"
         parts = [self._parts(series) for series in templates]
         self._firsts = np.cumsum([0, *map(len, parts[:-1])])
         flat = [part for of_template in parts for part in of_template]
-        self._bank = TemplateBank(flat, band=band, per_axis=per_axis, by_length=normalise == "shape")
+        self._bank = TemplateBank(flat, band=band, per_axis=per_axis, by_length=self.shapes)
 
     def distances(self, series: np.ndarray) -> np.ndarray:
         closest = [np.minimum.reduceat(self._bank.distances(part), self._firsts) for part in self._parts(series)]
@@ -69,12 +70,17 @@ class Comparer:
             return self._bank.nearest(self._parts(series)[0], k)
         return nearest_of(self.distances(series), k)
 
+    def from_stillness(self, template: np.ndarray) -> float:
+        """How far keeping still, in the template's mean position, is from it."""
+        alone = Comparer([template], self._normalise, self._piece, self._band, self._per_axis)
+        return float(alone.distances(np.tile(template.mean(axis=0), (len(template), 1)))[0])
+
     def _parts(self, series: np.ndarray) -> list[np.ndarray]:
         if self._piece is not None:
             starts = np.unique((_PIECE_PLACES * max(len(series) - self._piece, 0)).astype(int))
             parts = [_thinned(series[start : start + self._piece], _PIECE_SAMPLES) for start in starts]
         else:
-            parts = [_thinned(series, _LONGEST) if self._normalise == "shape" else series]
+            parts = [_thinned(series, _LONGEST) if self.shapes else series]
         return [NORMALISATIONS[self._normalise](part) for part in parts]
 
 

@@ -30,7 +30,7 @@ def as_series(values: ArrayLike, name: str, axes: int | None = None) -> np.ndarr
         value = series[sample, axis]
         advice = f"rescale it to within ±{_LARGEST:g}" if np.isfinite(value) else "fill in or cut out NaN and infinity"
         raise ValueError(f"{name} has {value} at sample {sample}, axis {axis}: {advice}")
-    return series
+    return series if series.flags.writeable else series.copy()  # numba would compile again for a read-only array
 
 
 def as_many(many: Iterable[ArrayLike], name: str, axes: int | None = None) -> list[np.ndarray]:

@@ -43,7 +43,7 @@ def weights(vote: str, distances: np.ndarray, own: np.ndarray, reputations: np.n
     if vote == "user":
         return nearness + eligible * own
     if vote == "reputation":
-        return nearness + eligible * reputations / (1 + reputations.max())
+        return nearness + eligible * reputations
     return nearness
 
 

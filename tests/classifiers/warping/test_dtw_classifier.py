@@ -92,7 +92,7 @@ def test_a_close_call_is_not_confident():
 
 def test_corrections_move_reputations_until_the_answer_changes():
     def match(reputations):
-        model = DTWClassifier(vote="reputation", normalise="none", tolerance=9)
+        model = DTWClassifier(vote="reputation", normalise="none")
         return model.fit(at(1, -1.1), ["a", "b"], reputations=reputations).matches([0])
 
     first = match([1, 0])
