@@ -39,6 +39,7 @@ bench: dev $(VENV)/bench/.ready
 	$(BIN)/python benchmarks/dashboard.py
 	$(BIN)/python benchmarks/shakes.py
 	$(BIN)/python benchmarks/repetitions.py
+	$(BIN)/python benchmarks/live_counting.py
 	$(BIN)/python benchmarks/continuous_gestures.py
 	$(BIN)/python benchmarks/letters.py
 	$(VENV)/bench/bin/python benchmarks/dtw_speed.py
