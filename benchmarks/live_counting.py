@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from recordings import data_folder, print_table
 
+from recordings import data_folder, print_table
 from situa_classifiers import Scenario, classify, train
 from situa_sensors import Recording, Signal
 

@@ -18,7 +18,7 @@ from situa_sensors._recording import Floats
 # A match is counted once no better one has ended within this share of its length.
 SETTLES = 0.35
 # A repetition may begin this share of its length before the last one ended, for neither edge is sharp.
-_OVERLAP = 0.25
+_OVERLAP = 0.15
 # A repetition may end at every second tick.
 _HOP_TICKS = 2
 # Warping is tried only on a stretch that is this unlike a template without it, at most.
@@ -36,6 +36,14 @@ class Repetition(NamedTuple):
     @property
     def least(self) -> float:
         return min(self.unlikeness.values())
+
+    @property
+    def worth(self) -> float:
+        """Half of a press looks like a quick press. So a longer match may be a little less alike, and still win."""
+        return math.sqrt(self.end - self.start) * (MATCHES - self.least)
+
+    def follows(self, end: int) -> bool:
+        return end - self.start <= _OVERLAP * (self.end - self.start)
 
 
 class _Trail:
@@ -96,7 +104,10 @@ class Finder:
         found += self._search(math.floor(window.end * TICK_HZ) - _OPEN_TICKS)
         for sensor, trail in self._trails.items():
             trail.keep(int(self._sensors[sensor].lengths[-1]) + 2 * _OPEN_TICKS)
-        return found + self._finish() if last else found
+        if last:
+            found += self._finish()
+            self._trails, self._end_s = {}, None
+        return found
 
     def _finish(self) -> list[Repetition]:
         """No tick follows these, so the best match so far stands."""
@@ -123,9 +134,9 @@ class Finder:
             for own, shapes, unwarped in stretches:
                 if not (match := self._match(own, end, shapes[index], unwarped[index])):
                     continue
-                if self.pending and match.start >= self.pending.end:
+                if self.pending and match.follows(self.pending.end):
                     yield from self._settle()
-                if not self.pending or match.least < self.pending.least:
+                if not self.pending or match.worth > self.pending.worth:
                     self.pending = match
             if self.pending and end - self.pending.end >= SETTLES * (self.pending.end - self.pending.start):
                 yield from self._settle()

@@ -21,7 +21,7 @@ MAX_TEMPLATES = 24
 SHORTEST_S, LONGEST_S = 0.3, 15.0
 # A movement matches if its unlikeness is under this. The same movement has 0, and an unrelated one about 1.
 MATCHES = 0.35
-# A repetition may take from this share of the shortest template's time to this many times the longest's.
+# A repetition may take from this share of a template's time to this many times as long.
 _QUICKEST, _SLOWEST = 0.6, 1.7
 # The lengths that are tried are this factor apart. Warping absorbs the rest.
 _LENGTH_STEP = 1.1
@@ -91,11 +91,11 @@ class SensorTemplates:
         self.activities = list(activities)
         self.firsts = np.cumsum([0, *(len(own.seconds) for own in activities.values())])[:-1]
         self.likeness = Likeness(np.concatenate([own.shapes_g() for own in activities.values()]))
-        spans_s = [(_QUICKEST * min(own.seconds), own.longest_s) for own in activities.values() for _ in own.seconds]
-        shortest, longest = TICK_HZ * np.transpose(spans_s)
+        ticks = TICK_HZ * np.concatenate([own.seconds for own in activities.values()])
+        shortest, longest = _QUICKEST * ticks, _SLOWEST * ticks
         steps = np.arange(np.log(shortest.min()), np.log(longest.max()), np.log(_LENGTH_STEP))
         self.lengths = np.unique(np.ceil(np.exp(steps)).astype(np.int64))  # in ticks
-        # (lengths, templates): 0, or infinite where that is too quick or too slow for the template's activity
+        # (lengths, templates): 0, or infinite where that is too quick or too slow for the template
         self.barred = np.where((self.lengths[:, None] >= shortest) & (self.lengths[:, None] <= longest), 0, np.inf)
 
 
