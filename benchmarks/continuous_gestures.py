@@ -79,7 +79,9 @@ def flawed_template_scores(recordings: pd.DataFrame) -> np.ndarray:
     for draw in scores:
         flawed = random.permutation(np.flatnonzero(is_flawed))[: round(FLAWED_SHARE * len(recordings))]
         sound = random.permutation(np.flatnonzero((is_flawed == 0) & ~np.isin(owners, owners[flawed])))
-        tests, lessons = zip(*(np.split(kind, [round(TESTED_SHARE * len(kind))]) for kind in (sound, flawed)), strict=True)
+        tests, lessons = zip(
+            *(np.split(kind, [round(TESTED_SHARE * len(kind))]) for kind in (sound, flawed)), strict=True
+        )
         for flawed_tested, flawed_taught in np.ndindex(2, 2):
             tested, taught = np.concatenate(tests[: 1 + flawed_tested]), np.concatenate(lessons[: 1 + flawed_taught])
             nearest = taught[distances[np.ix_(tested, taught)].argmin(axis=1)]

@@ -26,7 +26,7 @@ _POSTURE_WEIGHT = 0.5
 # How much the view as measured counts beside the levelled one, which carries better from person to person.
 _MEASURED_WEIGHT = 0.3
 # A period further than this from every template (root mean square, as a share of its own size) votes for "unknown".
-_FURTHEST = 0.6
+_FURTHEST = 0.8
 # Mean acceleration under this is not gravity, and tells nothing of which way is up.
 _MIN_GRAVITY_G = 0.3
 

@@ -44,8 +44,8 @@ def blur_for(period: int) -> float:
     return float(2 ** (round(2 * np.log2(period * _BLUR)) / 2))
 
 
-def discover(samples: Floats, taken: np.ndarray) -> Pattern | None:
-    """The pattern that best accounts for the samples not yet `taken`, or None if they repeat nothing."""
+def discover(samples: Floats, taken: np.ndarray, goes_on: bool) -> Pattern | None:
+    """The pattern that best accounts for the samples not yet `taken`, or None. `goes_on`: more samples follow."""
     streams = {blur: Stream(smoothed(samples, blur)) for blur in {blur_for(lag) for lag in _LAGS}}
     travelled = np.append(0, np.linalg.norm(np.diff(smoothed(samples, 2), axis=0), axis=1).cumsum())
 
@@ -64,12 +64,27 @@ def discover(samples: Floats, taken: np.ndarray) -> Pattern | None:
         stream = streams[blur]
         if not any(is_promising(group, stream) for group in sets_of(found)):
             continue
-        cost = _OCCURRENCE_COST * merit(found) / len(found)
-        recut = [(mean := stream.average(found, shift), _repeated(stream, mean, taken)) for shift in _SHIFTS]
-        for template, again in sorted(recut, key=lambda pair: cost * len(pair[1]) - merit(pair[1]))[:_SHIFTS_JUDGED]:
+        for template, again in _recuts(stream, found, taken, travelled, goes_on)[:_SHIFTS_JUDGED]:
             if any(is_convincing(group, stream) for group in sets_of(again)):
                 return Pattern(template, blur)
     return None
+
+
+def _recuts(
+    stream: Stream, found: list[Occurrence], taken: np.ndarray, travelled: Floats, goes_on: bool
+) -> list[tuple[Floats, list[Occurrence]]]:
+    """The mean of what was found, cut at every shift, with its own occurrences. The best cut comes first."""
+    cost = _OCCURRENCE_COST * _accounted(found, travelled) / len(found)
+    # Where the block happens to end says nothing of where a repetition starts.
+    horizon = len(travelled) - 1 - (found[-1].length if goes_on else 0)
+    travelled = np.minimum(travelled, travelled[horizon])
+
+    def merit(again: list[Occurrence]) -> float:
+        count = sum(min(max((horizon - one.start) / one.length, 0), 1) for one in again)
+        return _accounted(again, travelled) - cost * count
+
+    means = [stream.average(found, shift) for shift in _SHIFTS]
+    return sorted(((mean, _repeated(stream, mean, taken)) for mean in means), key=lambda pair: -merit(pair[1]))
 
 
 def _repeated(stream: Stream, template: Floats, taken: np.ndarray) -> list[Occurrence]:

@@ -17,7 +17,7 @@ _BLOCK = 40 * RATE_HZ
 # Stillness added at both ends, in samples, so that a repetition which the recording clips a little is still found.
 _PADDING = RATE_HZ
 # The share of a repetition that must lie within the recording.
-_MIN_RECORDED = 0.6
+_MIN_RECORDED = 0.4
 _SHORTEST_TEMPLATE_S, _LONGEST_TEMPLATE_S = 0.2, 30
 
 
@@ -88,11 +88,11 @@ def _discovered_sets(samples: Floats) -> list[list[Occurrence]]:
     sets: list[list[Occurrence]] = []
     taken = np.zeros(len(samples), bool)
     for first in range(0, max(len(samples) - _BLOCK // 2, 1), _BLOCK // 2):
-        block = slice(first, first + _BLOCK)
+        block, goes_on = slice(first, first + _BLOCK), first + _BLOCK < len(samples)
         # A block may hold more than one exercise.
-        while (pattern := discover(samples[block], taken[block])) and (
-            found := _follow(pattern, samples, taken, first)
-        ):
+        while pattern := discover(samples[block], taken[block], goes_on):
+            if not (found := _follow(pattern, samples, taken, first)):
+                break
             for group in found:
                 taken[group[0].start : group[-1].stop] = True
             sets += found
