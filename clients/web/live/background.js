@@ -3,6 +3,7 @@
 import { keepSendingLabels } from "../label/keeping.js";
 import { store } from "../store.js";
 import { gettext } from "../text.js";
+import { count } from "./counting.js";
 import { beginSending } from "./courier.js";
 import { noteFalls, recallFalls } from "./falls.js";
 import { RECORDING, heldElsewhere } from "./locks.js";
@@ -29,6 +30,7 @@ async function result(message, policy) {
   await noteFalls(message.falls);
   if (message.stream !== status.stream) return;
   update({ result: message });
+  count(message);
   if (!status.wish && policy && policy.paused !== isPaused()) await checkPause(policy.paused);
   if (message.moved_to) await moveTo(message.moved_to);
 }

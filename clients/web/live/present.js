@@ -1,7 +1,7 @@
 // The present activity and context, in large type. An old answer is never shown as the present.
 
 import { html } from "/static/situa/dom.js";
-import { gettext } from "../text.js";
+import { gettext, ngettext } from "../text.js";
 import { asCorrected, isPaused, status } from "./status.js";
 import { nameOf, write } from "./words.js";
 
@@ -36,12 +36,17 @@ function described(state) {
 
 export function presentPanel(state) {
   const parts = [html("p"), html("p", { class: "live-activity" }), html("p", { class: "live-context" })];
-  const element = html("div", { class: "live-present", role: "status" }, parts);
+  // It is spoken already, so a screen reader leaves it alone.
+  const count = html("p", { class: "live-count", "aria-live": "off" });
+  const element = html("div", { class: "live-present", role: "status" }, parts, count);
   const draw = () => {
     const [tone, ...texts] = described(state);
     parts[0].className = `badge ${tone}`;
     element.toggleAttribute("data-answer", Boolean(presentResult()));
     parts.forEach((part, index) => write(part, texts[index]));
+    const [{ set }, result] = [status, presentResult()];
+    count.hidden = !(set && set.stream === result?.stream && set.seq === result.seq && set.activity === result.activity);
+    if (set) write(count, ngettext("%(count)s repetition", "%(count)s repetitions", set.count));
   };
   return { element, draw };
 }

@@ -8,6 +8,7 @@ import { gettext } from "../text.js";
 import { begin } from "./background.js";
 import { correct } from "./correcting.js";
 import { correctionsPanel } from "./corrections.js";
+import { voiceButton, wakeVoice } from "./counting.js";
 import { confirmed } from "./dialogs.js";
 import { noticesPanel, refusals } from "./notices.js";
 import { lock } from "./pocket.js";
@@ -86,6 +87,7 @@ function controlsPanel(state, { record, wrong }) {
   const button = (label, kind, onclick) => html("button", { class: kind, onclick }, label);
   const begins = button(gettext("Start"), "whole", async () => {
     begins.disabled = true;
+    wakeVoice();
     await record().finally(() => (begins.disabled = false));
   });
   const resumes = button(gettext("Resume"), "whole", () => pause(false));
@@ -108,5 +110,5 @@ function controlsPanel(state, { record, wrong }) {
     locks.hidden = stops.hidden = !recording;
     locks.classList.toggle("plain", paused);
   };
-  return { element: html("div", { class: "live-controls", hidden: true }, begins, resumes, corrects, locks, pauses, stops, privacy), draw };
+  return { element: html("div", { class: "live-controls", hidden: true }, begins, resumes, corrects, locks, pauses, stops, voiceButton(), privacy), draw };
 }

@@ -11,6 +11,7 @@ export const status = {
   stream: null,
   scenario: null, // the document that the stream is judged by
   result: null, // the stream's newest
+  set: null, // {stream, seq, activity, count, endedAt}: the latest set of repetitions
   corrected: [], // {id, result, kind, name}: what the patient has said that a result really was
   wish: null, // {paused, id}: a pause or resume that the server has yet to hear
   offline: false,

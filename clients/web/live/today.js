@@ -13,6 +13,7 @@ function progressOf({ unit, amount }, done) {
   const values = { done: inSeconds ? lengthOf(done * 60) : numberOf(Math.floor(done)), amount: numberOf(amount) };
   if (unit === "minutes") return ngettext("%(done)s of %(amount)s minute", "%(done)s of %(amount)s minutes", amount, values);
   if (unit === "steps") return ngettext("%(done)s of %(amount)s step", "%(done)s of %(amount)s steps", amount, values);
+  if (unit === "repetitions") return ngettext("%(done)s of %(amount)s repetition", "%(done)s of %(amount)s repetitions", amount, values);
   return ngettext("%(done)s of %(amount)s time", "%(done)s of %(amount)s times", amount, values);
 }
 

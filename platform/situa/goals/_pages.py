@@ -46,7 +46,10 @@ def _drawn(periods: list[Progress], was_missed: Callable[[Progress], bool]) -> d
 def _plan(prescription: Prescription) -> dict[str, Any]:
     stored, scenario = plan_of(prescription), prescription.scenario.document
     adjustment = getattr(prescription, "adjustment", None)
-    contexts = [{"name": name, "activities": own.activities} for name, own in scenario.contexts.items()]
+    contexts = [
+        {"name": name, "activities": own.activities, "counts": name in scenario.template_contexts}
+        for name, own in scenario.contexts.items()
+    ]
     goals, left = goals_of(prescription), to_train(prescription)
     return stored | {
         "prescription": prescription,

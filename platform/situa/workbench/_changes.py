@@ -10,6 +10,7 @@ from situa.workbench._choices import SETTINGS, member_label
 from situa.workbench._goals import SETTINGS_TOLD, goal_words, posture_words, rule_words
 from situa.workbench._sheet import Drawing, Row, Sheet
 from situa_classifiers import Scenario
+from situa_classifiers._settings import TEMPLATES
 
 
 class Change(NamedTuple):
@@ -32,6 +33,7 @@ def _changes(before: Sheet, after: Sheet) -> Iterator[Change]:
         yield from _context(rows.get(row.name) or Row(name=row.name, activities=row.activities), row)
     names = [row.name for row in after.contexts]
     yield from (own for own in _names("Context {}", list(rows), names, "the contexts") if own.kind != "added")
+    yield from _names("Counting repetitions in {}", sorted(before.counting), sorted(after.counting), "counting")
     instructions = {own.name: own.instruction for own in before.activities}
     for own in after.activities:
         yield from _text(f"The instruction for “{own.name}”", instructions.get(own.name, ""), own.instruction)
@@ -58,6 +60,8 @@ def _context(before: Row, after: Row) -> Iterator[Change]:
     yield from _text(f"The purpose of {place}", before.purpose, after.purpose)
     yield from _names(f"Sensor {{}} always on in {within}", before.pinned, after.pinned, f"pinned sensors in {place}")
     own = [{"prior": dict(row.prior), "model": row.model} for row in (before, after)]
+    if all(row.model in (None, {"classifier": TEMPLATES}) for row in (before, after)):  # told as counting
+        own = [{"prior": dict(row.prior)} for row in (before, after)]
     yield from _settings(f"In {place}, ", *own)
     yield from _network(place, before.network, after.network)
 

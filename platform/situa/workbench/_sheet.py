@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, JsonValue
 from situa_classifiers import Scenario
 from situa_classifiers._document import Document
 from situa_classifiers._scenario import MAX_ACTIVITIES, MAX_CONTEXTS
-from situa_classifiers._settings import ActivitySettings, Coordinate
+from situa_classifiers._settings import TEMPLATES, ActivitySettings, Coordinate
 from situa_classifiers.context._members import DEFAULT_MEMBERS
 
 # Roomier than a scenario's limits, so that a name that is too long is kept, and marked.
@@ -102,6 +102,13 @@ class Sheet(Document):
             contexts=rows,
             settings=scenario.model_dump(mode="json", exclude_defaults=True, exclude=apart),
         )
+
+    @property
+    def counting(self) -> list[str]:
+        """The contexts in which repetitions are counted."""
+        shared = self.settings.get("model")
+        models = {row.name: shared if row.model is None else row.model for row in self.contexts if not row.network}
+        return [name for name, own in models.items() if isinstance(own, dict) and own.get("classifier") == TEMPLATES]
 
     def fields(self) -> dict[str, Any]:
         """As a scenario has them, unchecked. An activity that is in no context is left out."""

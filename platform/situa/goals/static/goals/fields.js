@@ -20,6 +20,15 @@ function watchedIn(contexts, context) {
   return [...new Set(contexts.filter((own) => !context || own.name === context).flatMap((own) => own.activities))];
 }
 
+function meaningOfRepetitions(contexts, { activity, context }) {
+  const places = contexts.filter((own) => (!context || own.name === context) && own.activities.includes(activity));
+  const others = places.filter((own) => !own.counts).map((own) => spoken(own.name));
+  const counted = "Each repetition is counted, once training has found them in this activity.";
+  const bouts = "one each time the activity is taken up. A set of ten push-ups is one.";
+  if (others.length === places.length) return `Repetitions are not counted here, so this is ${bouts}`;
+  return others.length ? `${counted} But in ${others.join(", ")} it is ${bouts}` : counted;
+}
+
 function sentence(goal, index, contexts, change) {
   const { amount, unit = "minutes", activity, context, per = "day" } = goal;
   const title = `Goal ${index + 1}`;
@@ -47,11 +56,11 @@ function sentence(goal, index, contexts, change) {
     choice("context", "context", context ?? "", [["", "anywhere"], ...named(contexts.map((own) => own.name), "in")]),
     choice("per", "how often", per, [["day", "a day"], ["week", "a week"]]),
     html("button", { type: "button", class: "quiet danger", "data-key": `goal ${index} remove`, "aria-label": `Remove goal ${index + 1}`, title: "Remove", onclick: remove }, "✕"),
-    unit === "repetitions" && html("p", { class: "muted small" }, "One each time the activity is taken up. A set of ten push-ups is one."),
+    unit === "repetitions" && html("p", { class: "muted small" }, meaningOfRepetitions(contexts, goal)),
   );
 }
 
-/** `contexts` are [{ name, activities }]. */
+/** `contexts` are [{ name, activities, counts }], where `counts` says whether its model counts repetitions. */
 export function goalFields({ goals = [] }, contexts, change) {
   const watched = watchedIn(contexts);
   if (!watched.length && !goals.length) return html("p", { class: "empty" }, "Goals can be set once the scenario watches an activity.");

@@ -2,6 +2,7 @@
 
 import "./aside.js";
 import "./body.js";
+import "./counting.js";
 import "./fields.js";
 import "./grid.js";
 import "./text.js";

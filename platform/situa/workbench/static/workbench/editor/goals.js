@@ -3,13 +3,14 @@
 import { goalFields, ruleFields } from "../../goals/fields.js";
 import { given, html } from "../../situa/dom.js";
 import { draft } from "../draft.js";
+import { counts } from "./counting.js";
 import { guessedPosture, setPosture, statedPosture } from "./names.js";
 import { part } from "./parts.js";
 
 const { postures } = given("choices");
 const change = (edit, typingIn) => draft.change((sheet) => edit(sheet.settings), typingIn);
 
-part("goals", ({ settings, contexts }) => goalFields(settings, contexts, change));
+part("goals", ({ settings, contexts }) => goalFields(settings, contexts.map((row) => ({ ...row, counts: counts(row, settings) })), change));
 part("rules", ({ settings }) => ruleFields(settings, change));
 
 part("postures", (sheet) => {
