@@ -94,7 +94,7 @@ def test_a_document_past_the_limits_is_refused(text):
         parse_scenario(text)
 
 
-def test_the_four_examples_are_valid():
+def test_the_examples_are_valid():
     examples = {scenario.name: scenario for scenario in map(read_scenario, example_files())}
-    assert len(examples) == 4
+    assert len(examples) == 7
     assert examples["Daily life"].contexts["bus"].activities == ("sitting", "standing")
