@@ -7,6 +7,7 @@ from air_letters import RATE_HZ, letters, motion, with_rests
 from situa.audit.models import Entry
 from situa.gestures import _limits as limits
 from situa.gestures.models import Recognition, Template
+from situa_classifiers.warping._library import Cut, Recogniser
 
 WAVE = np.sin(np.linspace(0, [6, 9, 12], 100))
 
@@ -88,7 +89,7 @@ def test_feedback_moves_your_own_reputations_and_changing_your_mind_undoes_it(li
         settle(library, first, "A")
     assert (standing(library), standing(library, "other_patient")) == (([], [("A", 1)]), ([], []))
     settle(library, second, "B")
-    assert standing(library) == (["B"], [])
+    assert standing(library) == (["B"], [("B", 1)])
     settle(library, second, "A")
     assert standing(library) == ([], [("A", 2)])
     assert settle(library, second, "unknown")["actual"] == "unknown"
@@ -180,3 +181,14 @@ def test_bad_input_is_refused_with_its_cause(api):
         response = api("patient", "post", f"{route}/templates/", motion(WAVE, label="wave") | change)
         assert (response.status_code, cause in response.json()["detail"]) == (400, True), response.text
     assert not Template.objects.exists()
+
+
+def test_being_your_own_or_well_reputed_settles_a_close_call_and_no_other(written):
+    first, second, query = written["A"][:3]
+    recogniser = Recogniser([first, first, second, *written["B"][:2]], ["A", "twin", "twin", "B", "B"])
+
+    def label(samples, own=(), reputed=()):
+        return recogniser.answer(Cut(samples, 0, 1), np.isin(range(5), own), 9 * np.isin(range(5), reputed)).label
+
+    assert [label(first), label(first, own=[1]), label(first, reputed=[1])] == ["A", "twin", "twin"]
+    assert label(query, own=[3, 4], reputed=[3, 4]) in ("A", "twin")
