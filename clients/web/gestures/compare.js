@@ -28,10 +28,7 @@ export async function compare(place, { route, chosen }) {
       html(
         "p",
         { class: "muted small" },
-        gettext("%(first)s is above and %(second)s below. Thin lines join the moments that were matched, and lean where one was slower.", {
-          first: first.label,
-          second: second.label,
-        }),
+        gettext("The first is above and the second below. Thin lines join the moments that were matched, and lean where one was slower."),
       ),
       html("div", { class: "grid" }, AXES.map((axis, index) => html("div", {}, html("h3", {}, gettext("Axis %(axis)s", { axis })), warping(first.acceleration_g, second.acceleration_g, found.path, index)))),
     ),

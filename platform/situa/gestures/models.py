@@ -20,7 +20,7 @@ _STORED_AS = np.dtype("<f4")
 _BYTES_PER_S = 3 * _STORED_AS.itemsize * RATE_HZ
 
 
-class _SharedOrOwned(models.QuerySet):  # type: ignore[type-arg]
+class _SharedOrOwned(models.QuerySet):
     """What has no owner is shared."""
 
     def visible_to(self, user: User) -> Self:
@@ -58,7 +58,7 @@ class Library(models.Model):
 
     @classmethod
     @transaction.atomic
-    def make(cls, by: User, name: str, shared: bool) -> Self:
+    def make(cls, by: User, name: str, shared: bool) -> "Library":
         User.objects.select_for_update().get(pk=by.pk)
         if cls.objects.filter(Q(owner=by) | Q(keeper=by)).count() >= limits.MOST_LIBRARIES:
             raise InputError(f"You have reached the limit of {limits.MOST_LIBRARIES} libraries. Delete one first.")
