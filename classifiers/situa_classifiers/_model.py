@@ -15,6 +15,7 @@ from situa_classifiers._plugins import MissingPlugIn
 from situa_classifiers._scenario import Scenario
 from situa_classifiers.activity._activity_model import ActivityModel, StoredActivityModel
 from situa_classifiers.context._committee import Committee, StoredSeat
+from situa_classifiers.counting._shapes import POINTS
 from situa_classifiers.counting._templates import TemplateModel, Templates
 from situa_classifiers.policy._policy import Plan
 from situa_sensors._errors import InputError, first_problem
@@ -67,6 +68,8 @@ def prepared(model: Model) -> Model:
         row = np.zeros(len(activities.frame.features.names))
         for classifier in (activities.shared, *activities.own.values()):
             classifier.scores(row, np.zeros(1, np.int64))
+    for own in model._templates.sensors.values() if model._templates else ():
+        own.likeness.warped(np.zeros((POINTS, 3)))
     return model
 
 

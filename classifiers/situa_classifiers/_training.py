@@ -88,7 +88,8 @@ def train_with_key(
         progress(0.9)
         report |= activity_report(trial, examples, earlier.trained if earlier else [], warnings)
         if scenario.template_contexts:
-            templates, report["templates"] = learn_templates(recordings, scenario, prior and prior._templates, warnings)
+            theirs = prior._templates if prior else None
+            templates, report["templates"] = learn_templates(recordings, scenario, theirs, warnings)
             plan = _for_counting(plan, scenario, templates) if templates else plan
     elif scenario.activities:
         warnings.append("No motion was given, so the model tells contexts but no activities.")

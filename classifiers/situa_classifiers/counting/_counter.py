@@ -50,7 +50,9 @@ class Counter:
 
     @property
     def state(self) -> dict[str, Any] | None:
-        return self._finder and {
+        if self._finder is None:
+            return None
+        return {
             "finder": self._finder.state,
             "owed": list(map(list, self._owed)),
             "recent": list(map(list, self._recent)),

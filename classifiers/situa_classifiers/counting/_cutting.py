@@ -133,7 +133,7 @@ def _trimmed(cut: Floats) -> Floats:
 
 
 def _moves(stretches: list[Floats]) -> bool:
-    return bool(stretches) and np.median(np.concatenate([_change(own) for own in stretches])) >= (2 * MOVING_G) ** 2
+    return bool(stretches and np.median(np.concatenate([_change(own) for own in stretches])) >= (2 * MOVING_G) ** 2)
 
 
 def _described(templates: Templates, found: int | None, flawed: int | None) -> dict[str, Any]:
