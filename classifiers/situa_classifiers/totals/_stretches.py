@@ -5,7 +5,7 @@ Times are whole milliseconds, which add up exactly.
 
 import heapq
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, UNKNOWN
 
@@ -46,6 +46,10 @@ class Stretch(NamedTuple):
     def likeness(self) -> float | None:
         return round(self.likenesses / self.likened, 3) if self.likened else None
 
+    @property
+    def _amounts(self) -> tuple[float | None, ...]:
+        return cast("tuple[float | None, ...]", self[_AMOUNTS:])
+
     def repeated(self, repetitions: int, tempo_per_min: float | None, likeness: float | None) -> "Stretch":
         """This window, with what was counted in it."""
         timed = (repetitions, repetitions / tempo_per_min) if tempo_per_min else (0, 0)
@@ -54,7 +58,7 @@ class Stretch(NamedTuple):
 
     def extended(self, later: "Stretch") -> "Stretch":
         """To the end of a later one, with the amounts of both."""
-        pairs = zip(self[_AMOUNTS:], later[_AMOUNTS:], strict=True)
+        pairs = zip(self._amounts, later._amounts, strict=True)
         amounts = [own if more is None else (own or 0.0) + more for own, more in pairs]
         return Stretch._make((self.start_ms, later.end_ms, *self[2:_AMOUNTS], *amounts))
 
@@ -63,7 +67,7 @@ class Stretch(NamedTuple):
         start_ms, end_ms = max(start_ms, self.start_ms), min(end_ms, self.end_ms)
         if (share := (end_ms - start_ms) / self.length_ms) == 1:
             return self
-        amounts = [own and share * own for own in self[_AMOUNTS:]]
+        amounts = [own and share * own for own in self._amounts]
         return Stretch._make((start_ms, end_ms, *self[2:_AMOUNTS], *amounts))
 
 

@@ -69,7 +69,7 @@ def _result_rows(patient: User, near: list[Result], start_ms: int, end_ms: int) 
         times = _time(own.start, patient), _time(own.end, patient), counted_ms[own.pk] / 1000
         falls = ";".join(_time(fall, patient) for fall in own.fall_times)
         as_stored = (getattr(own, name) for name in _AS_STORED)
-        last = falls, own.prescription_id, *(getattr(own, name) for name in _REPEATED)
+        last: Row = (falls, own.prescription_id, *(getattr(own, name) for name in _REPEATED))
         yield own, (*times, *label, _yes(label != original), *original, *as_stored, *last)
 
 
