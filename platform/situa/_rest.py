@@ -11,7 +11,6 @@ from rest_framework import exceptions
 from rest_framework.pagination import CursorPagination
 from rest_framework.parsers import JSONParser
 from rest_framework.response import Response
-from rest_framework.views import exception_handler
 
 from situa_sensors import InputError
 
@@ -42,6 +41,8 @@ class LimitedJSONParser(JSONParser):
 
 def error_response(error: Exception, context: dict[str, Any]) -> Response | None:
     """{"detail": a sentence}, and for bad fields also {"fields": {name: [sentences]}}."""
+    from rest_framework.views import exception_handler  # which, on import, loads the classes above
+
     if isinstance(error, InputError):
         error = exceptions.ParseError(str(error))
     elif isinstance(error, Http404):

@@ -155,3 +155,7 @@ def test_each_alert_is_raised_and_emailed_once_across_crashes_and_processes(proc
     assert kinds == ["battery", "fall", "immobile", "silent"]
     assert inbox.names == ["expert"] * 4
     assert not any("Traceback" in own.log.read_text() for own in servers)
+
+
+def test_another_asgi_server_can_import_the_application(tmp_path):
+    run("python", "-c", "from situa.asgi import application", env={"SITUA_DATA_DIR": str(tmp_path)})
