@@ -55,6 +55,7 @@ export function show(main, state) {
     section(
       gettext("From this phone"),
       html("dl", {}, used.map((kind) => [html("dt", {}, kinds()[kind][0]), html("dd", {}, kinds()[kind][1])])),
+      line(gettext("If you use Gestures, the movements that you record or try there are kept, as examples and as recent answers.")),
       idle.map((kind) => html("p", { class: "muted small" }, ifMorePlaces[kind])),
     ),
     section(
