@@ -158,4 +158,5 @@ def test_each_alert_is_raised_and_emailed_once_across_crashes_and_processes(proc
 
 
 def test_another_asgi_server_can_import_the_application(tmp_path):
-    run("python", "-c", "from situa.asgi import application", env={"SITUA_DATA_DIR": str(tmp_path)})
+    env = {"SITUA_DATA_DIR": str(tmp_path), "DJANGO_SETTINGS_MODULE": "situa.settings"}
+    run("python", "-c", "from situa.asgi import application", env=env)
