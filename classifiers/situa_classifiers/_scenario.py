@@ -121,6 +121,8 @@ class Scenario(Document):
     policy: PolicySettings = PolicySettings()
     power: Power = Power()
     postures: Annotated[dict[Name, Posture], ONLY_IF_USED] = {}  # by activity, where its name does not tell
+    # Activities that get no templates, such as walking, whose strides would count as repetitions.
+    uncounted: Annotated[tuple[Name, ...], Field(max_length=MAX_ACTIVITIES), ONLY_IF_USED] = ()
     goals: Annotated[tuple[Goal, ...], Field(max_length=MAX_GOALS), ONLY_IF_USED] = ()
     alerts: Annotated[AlertRules, Field(exclude_if=lambda rules: rules == AlertRules())] = AlertRules()
 
@@ -136,8 +138,9 @@ class Scenario(Document):
 
     @property
     def template_activities(self) -> tuple[str, ...]:
-        """The activities of those contexts. Training finds which of them can be counted."""
-        return tuple(dict.fromkeys(name for own in self.template_contexts for name in self.contexts[own].activities))
+        """The activities of those contexts that may be counted. Training finds which of them can be."""
+        listed = dict.fromkeys(name for own in self.template_contexts for name in self.contexts[own].activities)
+        return tuple(name for name in listed if name not in self.uncounted)
 
     @property
     def uses_location(self) -> bool:
@@ -224,6 +227,9 @@ class Scenario(Document):
         for part in ("instructions", "postures"):
             for activity in getattr(self, part).keys() - set(self.activities):
                 raise problem_at((part, activity), f"choose from the activities: {listing(self.activities)}")
+        for index, activity in enumerate(self.uncounted):
+            if activity not in self.activities:
+                raise problem_at(("uncounted", index), f"choose from the activities: {listing(self.activities)}")
         for index, goal in enumerate(self.goals):
             if goal.context is not None and goal.context not in self.contexts:
                 raise problem_at(("goals", index, "context"), f"choose from: {listing(self.contexts)}")

@@ -164,3 +164,16 @@ def test_other_models_neither_store_nor_remember_templates():
     training = trained(model="gaussian")
     assert "templates" not in json.loads(training.model.to_json()) | training.report
     assert "counter" not in Monitor(training.model).state
+
+
+def test_an_uncounted_activity_is_named_and_counts_nothing():
+    lesson = [*LESSON[:2], Bout("gym", "walking", 60)]
+    fields = {"name": "Gym", "sensors": SENSORS, "model": "templates"}
+    fields["contexts"] = {"gym": {"activities": [bout.activity for bout in lesson]}}
+    model = train([recorded(lesson, 0)], scenario=Scenario(**fields, uncounted=["walking"])).model
+    results = list(
+        classify(model, recorded([Bout("gym", "walking", 40), rest(12), Bout("gym", "curl", 24, 10), rest(20)]))
+    )
+    assert ({own.activity for own in results[:10]}, totals(results)) == ({"walking"}, {"curl": 10})
+    with pytest.raises(ValueError, match="choose from the activities"):
+        Scenario(**fields, uncounted=["wlaking"])

@@ -36,6 +36,7 @@ export function renameActivity(sheet, old, name) {
   }
   for (const belief of sheet.settings.beliefs ?? []) belief.activity = renamed(belief.activity);
   for (const goal of goalsNaming(sheet, "activity", old)) goal.activity = name;
+  sheet.settings.uncounted &&= sheet.settings.uncounted.map(renamed);
   // A new name that tells nothing must not end the watch for immobility unseen.
   const posture = statedPosture(sheet, old) ?? guessedPosture(name) ?? guessedPosture(old);
   setPosture(sheet, old, null);
@@ -57,6 +58,12 @@ export function removeActivity(sheet, name) {
   sheet.settings.beliefs &&= sheet.settings.beliefs.filter((own) => own.activity !== name);
   removeGoals(sheet, "activity", name);
   setPosture(sheet, name, null);
+  setUncounted(sheet, name, false);
+}
+
+export function setUncounted({ settings }, name, on) {
+  settings.uncounted = toggled(settings.uncounted ?? [], name, on);
+  if (!settings.uncounted.length) delete settings.uncounted;
 }
 
 /** `kind` is "activity" or "context". */
