@@ -9,6 +9,8 @@ import pytest
 
 from situa_classifiers import Monitor, Privacy, Scenario, classify, correct, explain, train
 from situa_classifiers._model import parse_model
+from situa_classifiers.totals._spells import immobile_spells
+from situa_classifiers.totals._stretches import Stretch
 from situa_sensors import InputError, Recording, cut_windows
 from situa_sensors._simulation import Bout, SimulatedPerson
 
@@ -177,3 +179,11 @@ def test_an_uncounted_activity_is_named_and_counts_nothing():
     assert ({own.activity for own in results[:10]}, totals(results)) == ({"walking"}, {"curl": 10})
     with pytest.raises(ValueError, match="choose from the activities"):
         Scenario(**fields, uncounted=["wlaking"])
+
+
+@pytest.mark.parametrize(("repetitions", "spells"), [(8, 2), (1, 1), (None, 1)])
+def test_a_quick_set_ends_an_immobile_spell(repetitions, spells):
+    before, after = (Stretch(at, at + 60_000, "gym", "sitting", "sitting") for at in (0, 76_000))
+    assert (
+        len(immobile_spells([before, Stretch(60_000, 76_000, "gym", "curl", repetitions=repetitions), after])) == spells
+    )

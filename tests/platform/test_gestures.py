@@ -192,3 +192,9 @@ def test_being_your_own_or_well_reputed_settles_a_close_call_and_no_other(writte
 
     assert [label(first), label(first, own=[1]), label(first, reputed=[1])] == ["A", "twin", "twin"]
     assert label(query, own=[3, 4], reputed=[3, 4]) in ("A", "twin")
+
+
+@pytest.mark.parametrize("rest_s", [1, 3])
+def test_rest_around_a_gesture_does_not_hide_it(library, written, rest_s):
+    sent = [(label, with_rests([own], rest_s)) for label in "ABC" for own in written[label][4:7]]
+    assert [recognise(library, "patient", samples)["label"] for _, samples in sent] == [label for label, _ in sent]

@@ -34,7 +34,7 @@ def test_the_demo_streams_a_simulated_patient_twice_over_and_apart_from_real_dat
             prescription = demo.patient.own_prescription()["id"]
             counts.append(len(demo.results(prescription)))
             results = eventually(partial(_more_results, demo, prescription, counts[-1]), every_s=1)
-            assert len(list(demo.sign_in("expert").each("scenarios/"))) == 4
+            assert len(list(demo.sign_in("expert").each("scenarios/"))) == 7
             assert [own["name"][:9] for own in demo.sign_in("clinician").each("users/")] == ["Simulated"] * 4
         finally:
             demo.stop()

@@ -14,6 +14,7 @@ _LEAST_MS = 6_000
 _BRIDGED_MS = 10_000
 # Hours of rest always hold a few wrong or missing windows. These end a spell: so much activity, or so long a break.
 _ACTIVE_MS, _BREAK_MS = 20_000, 120_000
+_LEAST_SET = 3  # so many repetitions in a row are no mistake, and end a spell however quickly they are done
 
 
 class Spell(NamedTuple):
@@ -30,7 +31,7 @@ def immobile_spells(stretches: Iterable[Stretch]) -> list[Spell]:
         if own.activity in STATES:
             continue
         if own.posture not in RESTING:
-            active_ms += own.length_ms
+            active_ms += _ACTIVE_MS if (own.repetitions or 0) >= _LEAST_SET else own.length_ms
             continue
         if spells and active_ms < _ACTIVE_MS and own.start_ms - spells[-1].end_ms < _BREAK_MS:
             spells[-1] = Spell(spells[-1].start_ms, own.end_ms, spells[-1].rest_ms + own.length_ms)

@@ -63,7 +63,7 @@ class DTWClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError("there are no templates: give at least one (time, axes) array")
         self._check_settings(given[0].shape[1])
         labels = _one_each(column_or_1d(y, warn=True), len(given), "labels")
-        check_classification_targets(labels)
+        check_classification_targets(np.tile(labels, 3))  # one template a class is normal here, and no regression
         owners = _users(users, len(given))
         standing = np.zeros(len(given)) if reputations is None else np.array(reputations, dtype=float)
         if not (np.isfinite(_one_each(standing, len(given), "reputations")) & (standing >= 0)).all():
@@ -89,6 +89,12 @@ class DTWClassifier(ClassifierMixin, BaseEstimator):
             return labels
         rejected = np.array([distance for _, distance in answers]) > self.thresholds_[codes]
         return np.where(rejected, UNKNOWN, labels if labels.dtype.kind == "U" else labels.astype(object))
+
+    def score(self, X: Iterable[ArrayLike], y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The share that is right. scikit-learn's own cannot compare "unknown" with labels that are numbers."""
+        answers = self.predict(X).astype(object)
+        right = answers == _one_each(column_or_1d(y), len(answers), "labels").astype(object)
+        return float(np.average(right, weights=None if sample_weight is None else np.asarray(sample_weight, float)))
 
     def predict_proba(self, X: Iterable[ArrayLike], users: Any = None) -> np.ndarray:
         """Each class's share of the vote, given that the movement is one of them."""

@@ -24,7 +24,8 @@ def as_series(values: ArrayLike, name: str, axes: int | None = None) -> np.ndarr
         raise ValueError(f"{name} is empty: it needs at least one sample")
     series = series.reshape(len(series), -1)
     if axes is not None and series.shape[1] != axes:
-        raise ValueError(f"{name} has {series.shape[1]} axes where {axes} are expected: arrays are (time, axes)")
+        problem = f"{name} has {series.shape[1]} axes where {axes} are expected"
+        raise ValueError(f"{problem}: arrays are (time, axes), and even one template or query goes in a list")
     if not _in_range(series):
         sample, axis = np.argwhere(~(np.abs(series) <= _LARGEST))[0]
         value = series[sample, axis]

@@ -25,6 +25,8 @@ _HALF_EARNED = 2  # the reputation that earns half its bias
 _RESTED_S = 0.6
 # What is looked at again with the next part: rest to measure movement against, and a start too gentle to tell yet.
 _LEAD_S = 2.0
+# A gesture given alone loses stillness of at least this long at its ends. The last of it stays, for a gentle start.
+_LEAST_REST_S, _REST_TRIMMED = 0.5, 0.7
 
 
 class Cut(NamedTuple):
@@ -47,7 +49,7 @@ def cut_gestures(
     samples: np.ndarray, rate_hz: float, split: bool, more: bool, longest_s: float
 ) -> tuple[list[Cut], int]:
     """The gestures up to `longest_s`, and the sample from which a stream that goes on must be given again."""
-    spans, resume_at = split_gestures(samples, rate_hz) if split else [(0, len(samples))], len(samples)
+    spans, resume_at = split_gestures(samples, rate_hz) if split else [_moving(samples, rate_hz)], len(samples)
     if more:
         going_on = spans and len(samples) - spans[-1][1] < _RESTED_S * rate_hz
         undecided = spans.pop()[0] if going_on else len(samples)
@@ -59,6 +61,19 @@ def cut_gestures(
         for start, stop in spans
         if (stop - start) / rate_hz <= longest_s
     ], resume_at
+
+
+def _moving(samples: np.ndarray, rate_hz: float) -> tuple[int, int]:
+    """Without the rest at either end, which would be compared as part of the shape."""
+
+    def rest(own: np.ndarray) -> int:
+        starts = range(0, len(own) - length + 1, max(length // 10, 1))
+        moves_at = next((at for at in starts if spread(own[at : at + length]) >= STILL_G), 0)
+        return moves_at and moves_at + round(length * _REST_TRIMMED)
+
+    length = round(_LEAST_REST_S * rate_hz)
+    start, stop = rest(samples), len(samples) - rest(samples[::-1])
+    return (start, stop) if stop - start >= length else (0, len(samples))
 
 
 class Recogniser:

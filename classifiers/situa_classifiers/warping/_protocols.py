@@ -101,7 +101,8 @@ class Study:
             raise InputError(
                 f"{self._names[self._people[fewest[0]]]}: {protocol} needs {needed} instances of each label here, but "
                 f"{quote(self.labels[self._codes[fewest[0]]])} has {len(fewest)}. "
-                "Ask for fewer --templates, or cut more instances with a shorter --window."
+                f"{'Ask for fewer --templates' if needed > 2 else 'Leave out this file'}, "
+                "or cut more instances with a shorter --window."
             )
 
     def _measure(self, protocol: Protocol, progress: Progress) -> None:

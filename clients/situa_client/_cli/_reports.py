@@ -1,5 +1,6 @@
 """Reports as tables for people to read."""
 
+import sys
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from rich.text import Text
 from situa_client._cli._terminal import warn
 
 _CONFUSIONS_SHOWN = 15
+_PIPED_COLUMNS = 200
 _LEAST_CONFUSION = 0.02
 _TEMPLATE_KEYS = ("kind", "sensor", "found", "flawed", "kept", "seconds")
 
@@ -167,7 +169,8 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[object]], texts: int
         table.add_column(heading, justify="left" if index < texts else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
-    Console(highlight=False).print(table)
+    # Off a terminal nothing limits the width, and a name folded in two could not be searched for.
+    Console(highlight=False, width=None if sys.stdout.isatty() else _PIPED_COLUMNS).print(table)
 
 
 def _span(values: Collection[float]) -> str:

@@ -144,3 +144,10 @@ def test_shafighs_settings_know_227_of_his_letters(data):
     distances = dtw_matrix(X, X, per_axis=True)
     np.fill_diagonal(distances, np.inf)
     assert (y[distances.argmin(axis=1)] == y).sum() == 227
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_template_a_class_and_numbered_labels_score_even_when_one_is_rejected():
+    waves = [np.sin(np.linspace(0, 3 + turn, 80)) for turn in range(24)]
+    model = DTWClassifier(reject=True, repeated=False).fit(waves, range(24))
+    assert model.score([waves[3], np.random.default_rng(0).normal(size=80)], [3, 5]) == 0.5
