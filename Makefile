@@ -2,15 +2,16 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-pages lint bench dev
+.PHONY: demo test test-pages test-faults lint bench dev
 
 demo: $(VENV)/.product
 	$(BIN)/situa-server demo $(ARGS)
 
 # The tests start many processes. Where Python is told not to write bytecode, each would compile the source again.
-test: WHICH := --ignore tests/pages
+test: WHICH := --ignore tests/pages -m "not faults"
+test-faults: WHICH := --ignore tests/pages -m faults
 test-pages: WHICH := tests/pages
-test test-pages: dev
+test test-pages test-faults: dev
 	$(BIN)/python -m compileall -q platform classifiers sensors clients
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(WHICH) $(ARGS)
 

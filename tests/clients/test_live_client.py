@@ -105,6 +105,7 @@ def test_a_full_spool_refuses_more_and_a_damaged_one_is_left_alone(tmp_path, mon
 
 
 @pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.faults
 def test_killing_the_server_and_then_the_client_loses_nothing_and_stores_nothing_twice(
     own_server, files, tmp_path, command, monkeypatch, dated
 ):

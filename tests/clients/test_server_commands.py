@@ -74,6 +74,7 @@ def test_logout_revokes_the_token(server):
         client.own_prescription()
 
 
+@pytest.mark.faults
 def test_killing_the_server_mid_replay_loses_no_window_and_no_training_job(files, tmp_path):
     server = Server(tmp_path).start_with_team()
     try:

@@ -105,6 +105,7 @@ def _worker(server):
         return subprocess.Popen([BIN / "situa-server", "worker"], env=os.environ | server.env, stdout=log, stderr=log)
 
 
+@pytest.mark.faults
 def test_with_postgres_redis_and_a_celery_worker_the_rows_are_the_same(postgres_url, redis_url, files, tmp_path):
     server = Server(tmp_path, SITUA_DATABASE_URL=postgres_url, SITUA_REDIS_URL=redis_url).start_with_team()
     worker = _worker(server)
@@ -123,6 +124,7 @@ def test_with_postgres_redis_and_a_celery_worker_the_rows_are_the_same(postgres_
 
 
 @pytest.mark.parametrize("processes", [1, 2], ids=["sqlite", "postgres"])
+@pytest.mark.faults
 def test_each_alert_is_raised_and_emailed_once_across_crashes_and_processes(processes, request, files, tmp_path):
     inbox, began = Inbox(), datetime.now(UTC) - timedelta(hours=3)
     env = {"SITUA_EMAIL_URL": inbox.url, "SITUA_EMAIL_FROM": "situa@example.org", "SITUA_URL": "https://example.org"}
