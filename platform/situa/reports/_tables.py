@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 
 from situa.accounts.models import User
-from situa.corrections.models import Correction
+from situa.corrections._labels import CorrectedLabels
 from situa.monitoring.models import Result
 from situa.reports._period import Period, Used, used_in
 from situa.totals._clock import REACH, from_ms, in_ms
@@ -58,9 +58,16 @@ def results(patient: User, period: Period) -> Table:
 
 def _result_rows(patient: User, near: list[Result], start_ms: int, end_ms: int) -> Iterator[tuple[Result, Row]]:
     earliest, latest = min(own.start for own in near), max(own.end for own in near)
-    told = Correction.objects.filter(prescription__patient=patient, start__lt=latest, end__gt=earliest, private=False)
-    corrections = list(told.defer("features", "surroundings").order_by("pk"))
-    windows = [Stretch(in_ms(own.start), in_ms(own.end), *_label(own, corrections), source=own.pk) for own in near]
+    labels = CorrectedLabels({own.prescription_id for own in near}, earliest, latest)
+    windows = [
+        Stretch(
+            in_ms(own.start),
+            in_ms(own.end),
+            *labels.of(own.prescription_id, own.start, own.end, own.context, own.activity),
+            source=own.pk,
+        )
+        for own in near
+    ]
     counted_ms: Counter[int] = Counter()
     for part in laid_out(own for own in windows if own.activity):
         counted_ms[part.source] += max(min(part.end_ms, end_ms) - max(part.start_ms, start_ms), 0)
@@ -71,14 +78,6 @@ def _result_rows(patient: User, near: list[Result], start_ms: int, end_ms: int) 
         as_stored = (getattr(own, name) for name in _AS_STORED)
         last: Row = (falls, own.prescription_id, *(getattr(own, name) for name in _REPEATED))
         yield own, (*times, *label, _yes(label != original), *original, *as_stored, *last)
-
-
-def _label(result: Result, corrections: Sequence[Correction]) -> tuple[str, str]:
-    context, activity, middle = result.context, result.activity, result.start + (result.end - result.start) / 2
-    for own in corrections if activity not in ("", PAUSED, NO_DATA) else ():
-        if own.prescription_id == result.prescription_id and own.start <= middle <= own.end:
-            context, activity = own.context or context, own.activity or activity
-    return context, activity
 
 
 def episodes(patient: User, period: Period) -> Table:

@@ -12,13 +12,13 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from situa.accounts.models import User
-from situa.corrections.models import Correction
+from situa.corrections._labels import CorrectedLabels
 from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
 from situa.totals._clock import BLOCK_MS, REACH, blocks_near, blocks_of, day_span, from_ms, in_ms
 from situa.totals.models import Block, Counted, Day
 from situa_classifiers import Scenario
-from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, STATES
+from situa_classifiers._scenario import NOT_WORN, STATES
 from situa_classifiers.events._falls import SAME_FALL_S
 from situa_classifiers.totals._stretches import Stretch, joined, laid_out
 from situa_classifiers.totals._totals import Totals
@@ -109,18 +109,11 @@ def _blocks(patient: User, numbers: range) -> Iterator[Block]:
 def _windows(postures: dict[int, dict[str, str]], start: datetime, end: datetime) -> tuple[list[Stretch], list[int]]:
     """These prescriptions' results, as corrected, and their falls. The order does not depend on that of arrival."""
     results = Result.objects.filter(prescription__in=list(postures), start__range=(start, end)).exclude(activity="")
-    corrections = Correction.objects.filter(
-        prescription__in=list(postures), start__lt=end, end__gt=start, private=False
-    )
-    words = list(corrections.order_by("pk").values_list("prescription", "start", "end", "context", "activity"))
+    labels = CorrectedLabels(list(postures), start, end)
     windows, falls_ms = [], []
     for row in results.order_by("-prescription", "stream__name", "seq").values_list(*_COLUMNS, *_REPEATED):
         begins, ends, context, activity, source, steps, cadence_spm, falls, repetitions, tempo_per_min, likeness = row
-        for prescription, since, until, said_context, said_activity in (
-            words if activity not in (PAUSED, NO_DATA) else ()
-        ):
-            if prescription == source and since <= begins + (ends - begins) / 2 <= until:
-                context, activity = said_context or context, said_activity or activity
+        context, activity = labels.of(source, begins, ends, context, activity)
         start_ms, end_ms, corrected = in_ms(begins), in_ms(ends), (context, activity) != row[2:4]
         if corrected and activity == NOT_WORN:  # whatever shook the sensor, it was not the patient
             steps = cadence_spm = None
