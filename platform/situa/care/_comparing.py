@@ -50,6 +50,14 @@ def days_worn(days: Days, enough_s: float, today: date) -> Days:
     return {day: own for day, own in days.items() if day < today and own.worn_s >= enough_s}
 
 
+def halves_instead(before: Days, after: Days) -> tuple[Days, Days] | None:
+    """Of days worn. With too few before a period, its own halves are compared, if it has enough for both."""
+    if len(before) >= LEAST_DAYS or len(after) < 2 * LEAST_DAYS:
+        return None
+    days = list(after.items())
+    return dict(days[: len(days) // 2]), dict(days[len(days) // 2 :])
+
+
 def mean_of(figure: Figure, days: Sequence[Totals]) -> float | None:
     values = [value for own in days if (value := figure.of(own)) is not None]
     return fmean(values) if values else None

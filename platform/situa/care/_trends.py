@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import Any, NamedTuple
 
 from situa.accounts.models import User
-from situa.care._comparing import LEAST_DAYS, Change, compare, days_worn, enough_wear_s
+from situa.care._comparing import Change, compare, days_worn, enough_wear_s, halves_instead
 from situa.care._figures import KEY_FIGURES, activity_figures, context_figures, repetition_figures
 from situa.care._palette import palette_of
 from situa.reports._period import Period, chosen_period
@@ -52,15 +52,15 @@ def trends_of(patient: User, asked: Mapping[str, Any]) -> Trends:
     both = days_of(patient, *(other or period.before)) | days
     worn = days_worn(both, enough_s := enough_wear_s(both, today), today)
     before, after = (Side.of(own, both, worn) for own in sorted((other or period.before, period)))
-    if halved := other is None and len(before.worn) < LEAST_DAYS and len(after.worn) >= 2 * LEAST_DAYS:
-        dates = list(after.worn)
-        middle = dates[len(dates) // 2]
-        halves = Period(dates[0], middle - timedelta(days=1)), Period(middle, dates[-1])
-        before, after = (Side.of(own, both, worn) for own in halves)
+    halves = None if other else halves_instead(before.worn, after.worn)
+    if halves:
+        first, second = halves
+        periods = Period(min(first), min(second) - timedelta(days=1)), Period(min(second), max(second))
+        before, after = (Side.of(own, both, worn) for own in periods)
     everything, palette = Totals.together(list(both.values())), palette_of(patient)
     groups = KEY_FIGURES, *(own(everything, palette) for own in (activity_figures, context_figures, repetition_figures))
     changes = ([compare(own, before.worn, after.worn) for own in group] for group in groups)
-    return Trends(period, days, worn, enough_s, before, after, halved, *changes)
+    return Trends(period, days, worn, enough_s, before, after, bool(halves), *changes)
 
 
 def _other_period(patient: User, asked: Mapping[str, Any], period: Period) -> Period | None:
