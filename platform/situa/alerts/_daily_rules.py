@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from situa.alerts._look import Look
 from situa.alerts._raising import raise_alert
 from situa.alerts.models import Alert, Kind
-from situa.goals._progress import Progress, goals_of, period_of, progress_of, rules_of
+from situa.goals._progress import Progress, period_of, progress_of, rules_of, trained_goals
 from situa.scenarios.models import Prescription
 from situa.totals._clock import day_span
 from situa.totals._reading import Days, days_of
@@ -52,10 +52,7 @@ def _check_goals(look: Look, prescription: Prescription, today: date, days: Days
     set_at = max(began, prescription.created_at) if prescription.follows_id else began
     if adjustment and adjustment.by_id and adjustment.goals is not None:
         set_at = max(set_at, adjustment.changed_at)
-    known = prescription.model.activities if prescription.model else []
-    for goal in goals_of(prescription):
-        if goal.activity and goal.activity not in known:  # it may have been done, and not recognised
-            continue
+    for goal in trained_goals(prescription):
         progress = progress_of(goal, period_of(goal, today)[0] - _DAY, days)
         start, end = day_span(progress.first, look.patient.zone)[0], day_span(progress.last, look.patient.zone)[1]
         if began <= start and set_at < end and missed(goal, progress.totals):

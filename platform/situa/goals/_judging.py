@@ -5,7 +5,7 @@ from collections.abc import Callable
 from django.db.models import OuterRef, Subquery
 
 from situa.accounts.models import User
-from situa.goals._progress import Progress, goals_of
+from situa.goals._progress import Progress, trained_goals
 from situa.monitoring.models import Result
 from situa.totals._clock import day_span
 from situa.totals._reading import today_of
@@ -20,8 +20,7 @@ def judge_of(patient: User) -> Callable[[Progress], bool]:
     starts, trained = [], set()
     in_use = patient.prescriptions.active().select_related("scenario", "adjustment", "model")
     for own in in_use.defer("model__document_json"):
-        if own.model:
-            trained |= {goal for goal in goals_of(own) if not goal.activity or goal.activity in own.model.activities}
+        trained.update(trained_goals(own))
         pk: int | None = own.pk
         while pk in earlier:  # a move to another version does not begin the monitoring again
             pk, since = earlier.pop(pk)

@@ -1,6 +1,6 @@
 """The goals and rules that hold for a prescription, and how far each goal has come.
 
-After `select_related("scenario", "adjustment")`, only `histories_of` needs a query.
+After `select_related("scenario", "adjustment")`, only `histories_of` and `trained_goals` may need a query.
 """
 
 from datetime import date, timedelta
@@ -52,6 +52,13 @@ def goals_of(prescription: Prescription) -> tuple[Goal, ...]:
     if adjustment is None or adjustment.goals is None:
         return prescription.scenario.document.goals
     return tuple(map(Goal.model_validate, adjustment.goals))
+
+
+def trained_goals(prescription: Prescription) -> list[Goal]:
+    """Those that can be missed. An untrained activity may have been done, and not recognised."""
+    if not (model := prescription.model):
+        return []
+    return [goal for goal in goals_of(prescription) if not goal.activity or goal.activity in model.activities]
 
 
 def rules_of(prescription: Prescription) -> AlertRules:
