@@ -2,16 +2,17 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-pages test-faults lint bench dev
+.PHONY: demo test test-pages test-faults test-schema lint bench dev
 
 demo: $(VENV)/.product
 	$(BIN)/situa-server demo $(ARGS)
 
 # The tests start many processes. Where Python is told not to write bytecode, each would compile the source again.
-test: WHICH := --ignore tests/pages -m "not faults"
+test: WHICH := --ignore tests/pages -m "not faults and not schema"
+test-schema: WHICH := --ignore tests/pages -m schema
 test-faults: WHICH := --ignore tests/pages -m faults
 test-pages: WHICH := tests/pages
-test test-pages test-faults: dev
+test test-pages test-faults test-schema: dev
 	$(BIN)/python -m compileall -q platform classifiers sensors clients
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(WHICH) $(ARGS)
 

@@ -1,7 +1,6 @@
 """One code path, two sizes: see docs/running.md for the SITUA_* variables."""
 
 import os
-from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from django.urls import reverse_lazy
 from django.utils.translation import to_language
 
 from situa._data_folder import data_folder, kept_secret
+from situa._rest_settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
 from situa.alerts._email_settings import email_settings
 
 django_stubs_ext.monkeypatch()  # lets Django's classes take type parameters
@@ -25,6 +25,10 @@ def _require_scale(module: str, variable: str) -> None:
         raise ImproperlyConfigured(f"{variable} is set, but {module} is not installed. Install the `scale` extra.")
 
 
+def _listed(variable: str) -> list[str]:
+    return [entry.strip() for entry in os.environ.get(variable, "").split(",") if entry.strip()]
+
+
 SITUA_DATA_DIR = data_folder()
 SITUA_REDIS_URL = os.environ.get("SITUA_REDIS_URL", "")
 # Apart from SECRET_KEY, so that replacing that one does not make every patient train their WiFi again.
@@ -32,8 +36,8 @@ SITUA_ACCESS_POINT_KEY = kept_secret("access-point-key")
 SECRET_KEY = kept_secret("secret-key")
 
 DEBUG = False
-_HOSTS = [host.strip() for host in os.environ.get("SITUA_ALLOWED_HOSTS", "").split(",") if host.strip()]
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *_HOSTS]
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *_listed("SITUA_ALLOWED_HOSTS")]
+SITUA_WEBHOOK_NETWORKS = _listed("SITUA_WEBHOOK_NETWORKS")
 
 if _url := os.environ.get("SITUA_DATABASE_URL"):
     if not _url.startswith(("postgres://", "postgresql://")):
@@ -100,6 +104,12 @@ INSTALLED_APPS = [
     "situa.campaigns",
     "situa.review",
     "situa.gestures",
+    "situa.idempotency",
+    "situa.reference",
+    "situa.intake",
+    "situa.standards",
+    "situa.webhooks",
+    "situa.ownership",
     "situa.server",
     "unfold",
     "django.contrib.admin",
@@ -112,6 +122,7 @@ INSTALLED_APPS = [
     "servestatic",
     "rest_framework",
     "drf_spectacular",
+    "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -163,31 +174,6 @@ SERVESTATIC_USE_FINDERS = True  # straight from the packages, so there is no col
 MEDIA_ROOT = SITUA_DATA_DIR / "uploads"  # no route serves it
 FILE_UPLOAD_PERMISSIONS, FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o600, 0o700
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
-
-REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": [
-        "situa.accounts._authentication.BearerAuthentication",
-        "rest_framework.authentication.SessionAuthentication",
-    ],
-    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
-    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_PARSER_CLASSES": [
-        "situa._rest.LimitedJSONParser",
-        "rest_framework.parsers.FormParser",
-        "rest_framework.parsers.MultiPartParser",
-    ],
-    "DEFAULT_PAGINATION_CLASS": "situa._rest.Pages",
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "situa._rest.error_response",
-}
-SPECTACULAR_SETTINGS = {
-    "TITLE": "Situa",
-    "DESCRIPTION": "Context and activity from wearable sensors. An error is {detail}, with {fields} for bad input.",
-    "VERSION": version("situa"),
-    "SCHEMA_PATH_PREFIX": "/api/v1/",
-    "COMPONENT_SPLIT_REQUEST": True,
-    "SERVE_INCLUDE_SCHEMA": False,
-}
 
 UNFOLD = {
     "SITE_TITLE": "Situa",

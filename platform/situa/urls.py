@@ -42,6 +42,12 @@ _APPS_WITH_ROUTES = (
     "alerts",
     "audit",
     "reports",
+    "accounts",
+    "reference",
+    "intake",
+    "standards",
+    "webhooks",
+    "ownership",
 )
 _router = SimpleRouter()
 _router.register("users", accounts.Users, "user")

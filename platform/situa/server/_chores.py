@@ -4,30 +4,30 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from importlib import import_module
 
+from django.apps import apps
 from django.db import connection
+from django.utils.module_loading import module_has_submodule
 
 from situa._queue import resume_jobs
-from situa.alerts._checking import check_rules
-from situa.alerts._emailing import repeat_falls, send_emails
-from situa.monitoring.models import Heard
-from situa.totals._counting import catch_up_all
 
 _log = logging.getLogger(__name__)
-# Each is safe to run in several processes at once. The number is the seconds between runs.
-_CHORES: dict[Callable[[], object], float] = {
-    resume_jobs: 60,
-    Heard.forget_old: 300,
-    catch_up_all: 15,
-    check_rules: 15,
-    repeat_falls: 15,
-    send_emails: 3,
-}
+_RESUME_EVERY_S = 60
+
+
+def chores() -> dict[Callable[[], object], float]:
+    """Each app's `chores.CHORES`, with the seconds between runs. Each is safe to run in several processes at once."""
+    found: dict[Callable[[], object], float] = {resume_jobs: _RESUME_EVERY_S}
+    for app in apps.get_app_configs():
+        if app.name.startswith("situa.") and module_has_submodule(app.module, "chores"):
+            found |= import_module(f"{app.name}.chores").CHORES
+    return found
 
 
 def start_chores() -> None:
     resume_jobs(starting=True)
-    for chore, every_s in _CHORES.items():
+    for chore, every_s in chores().items():
         threading.Thread(target=_repeat, args=(chore, every_s), name=chore.__name__, daemon=True).start()
 
 

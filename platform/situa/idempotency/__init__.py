@@ -1,0 +1,1 @@
+"""Remembers the answers to uploads, so that sending one again changes nothing."""

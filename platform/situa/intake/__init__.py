@@ -1,0 +1,1 @@
+"""Recordings that arrive as files, or as pushes from Sensor Logger."""

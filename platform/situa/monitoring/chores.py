@@ -1,0 +1,3 @@
+from situa.monitoring.models import Heard
+
+CHORES = {Heard.forget_old: 300}

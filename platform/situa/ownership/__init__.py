@@ -1,0 +1,1 @@
+"""A patient's data is theirs: export, import, erasure, and how long raw signal stays."""

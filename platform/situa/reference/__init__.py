@@ -1,0 +1,1 @@
+"""The browsable reference of the REST routes."""
