@@ -1,7 +1,8 @@
 import hashlib
 import hmac
 import secrets
-from datetime import timedelta
+from collections.abc import Iterable
+from datetime import datetime, timedelta
 from typing import Any, ClassVar, Self, cast
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -9,7 +10,7 @@ import tzlocal
 from django.conf import settings
 from django.contrib.auth.models import AbstractUser, UserManager
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import models, transaction
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -45,9 +46,10 @@ class UserQuerySet(models.QuerySet["User"]):
         """The one door: people see themselves, and experts and clinicians also the patients in their care."""
         if not user.is_active:
             return self.none()
+        people = self if user.limited_to is None else self.filter(pk__in=user.limited_to)
         if user.is_patient:
-            return self.filter(pk=user.pk)
-        return self.filter(models.Q(pk=user.pk) | models.Q(pk__in=user.patients.filter(role=Role.PATIENT)))
+            return people.filter(pk=user.pk)
+        return people.filter(models.Q(pk=user.pk) | models.Q(pk__in=user.patients.filter(role=Role.PATIENT)))
 
     def patients(self) -> Self:
         return self.filter(role=Role.PATIENT)
@@ -87,6 +89,10 @@ class User(AbstractUser):
 
     objects: ClassVar[People] = People()
 
+    # Set, on this object alone, when a service acts for the person: its token, and the ids of the token's patients.
+    service: "Token | None" = None
+    limited_to: frozenset[int] | None = None
+
     class Meta:
         verbose_name = "person"
         verbose_name_plural = "people"
@@ -99,6 +105,12 @@ class User(AbstractUser):
             self.role = Role.EXPERT
         self.is_staff = self.is_expert  # the admin is the experts' home
         super().save(*args, **kwargs)
+
+    def may_send_for(self, patient_id: int) -> bool:
+        """Whether they may send a patient's windows and recordings: the patient, or a service that writes for them."""
+        if self.service is None:
+            return self.pk == patient_id
+        return self.service.writes and User.objects.visible_to(self).filter(pk=patient_id, is_active=True).exists()
 
     @property
     def is_expert(self) -> bool:
@@ -123,12 +135,20 @@ def signed_in(request: HttpRequest) -> User:
     return cast(User, request.user)
 
 
+class Access(models.TextChoices):
+    READ = "read"
+    WRITE = "write"
+
+
 class TokenQuerySet(models.QuerySet["Token"]):
     def visible_to(self, user: User) -> Self:
         return self.filter(user__in=User.objects.visible_to(user))
 
     def usable(self) -> Self:
-        return self.filter(revoked_at=None, user__is_active=True)
+        return self.filter(revoked_at=None, user__is_active=True).exclude(expires_at__lte=timezone.now())
+
+    def of_services(self) -> Self:
+        return self.exclude(access="")
 
     def revoke(self) -> int:
         return self.filter(revoked_at=None).update(revoked_at=timezone.now())
@@ -144,7 +164,14 @@ class Token(models.Model):
     last_used_at = models.DateTimeField("last used", null=True)
     revoked_at = models.DateTimeField("revoked", null=True)
 
+    # A service's token has all of these. One from signing in has none.
+    name = models.CharField("service", max_length=80, default="", db_default="")
+    access = models.CharField(max_length=8, choices=Access, default="", db_default="")
+    patients = models.ManyToManyField(User, related_name="+")
+    expires_at = models.DateTimeField("expires", null=True)
+
     objects = TokenQuerySet.as_manager()
+    portable = False
 
     class Meta:
         verbose_name = "API token"
@@ -152,16 +179,35 @@ class Token(models.Model):
     def __str__(self) -> str:
         return f"{self.prefix}…"
 
+    @property
+    def writes(self) -> bool:
+        return self.access != Access.READ
+
     @classmethod
     def issue(cls, user: User) -> str:
         """Make a token and return its secret, which cannot be had again."""
+        return cls(user=user)._save_with_secret()
+
+    @classmethod
+    def issue_to_service(
+        cls, maker: User, name: str, patients: Iterable[User], access: str, expires_at: datetime
+    ) -> "tuple[Token, str]":
+        """The token, and its secret."""
+        token = cls(user=maker, name=name, access=access, expires_at=expires_at)
+        with transaction.atomic():
+            secret = token._save_with_secret()
+            token.patients.set(patients)
+        return token, secret
+
+    def _save_with_secret(self) -> str:
         secret = f"situa_{secrets.token_urlsafe(40)}"
-        cls.objects.create(user=user, digest=_digest(secret), prefix=secret[:_SHOWN_CHARACTERS])
+        self.digest, self.prefix = _digest(secret), secret[:_SHOWN_CHARACTERS]
+        self.save()
         return secret
 
     @classmethod
     def from_header(cls, authorization: str) -> "Token | None":
-        """The usable token that an `Authorization: Bearer …` header holds."""
+        """The usable token that an `Authorization: Bearer …` header holds. A service's limits its `user`."""
         scheme, _, secret = authorization.strip().partition(" ")
         if scheme.lower() != "bearer":
             return None
@@ -169,6 +215,8 @@ class Token(models.Model):
         now = timezone.now()
         if token and (token.last_used_at is None or now - token.last_used_at > _USE_NOTED_EVERY):
             cls.objects.filter(pk=token.pk).update(last_used_at=now)
+        if token and token.access:
+            token.user.service, token.user.limited_to = token, frozenset(token.patients.values_list("pk", flat=True))
         return token
 
 
