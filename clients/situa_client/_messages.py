@@ -13,6 +13,8 @@ from situa_sensors._windows import MAX_SURROUNDINGS_PER_WINDOW
 from situa_sensors.formats._motion_csv import MAX_SENSORS
 
 MAX_MESSAGE_BYTES = 8 * 2**20
+# Over HTTP: 20 minutes of 4 s windows, which are answered in a few seconds.
+MAX_BATCH_MESSAGES = 300
 # The longest window at the highest rate, with room for a fast clock.
 _MAX_SAMPLES = 36_000
 # Why a socket was closed: its token, its session or its right to the prescription has ended.

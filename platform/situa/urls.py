@@ -42,6 +42,7 @@ _APPS_WITH_ROUTES = (
     "alerts",
     "audit",
     "reports",
+    "monitoring",
     "accounts",
     "reference",
     "intake",

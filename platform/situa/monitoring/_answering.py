@@ -1,6 +1,7 @@
 """Answers one message of a stream: check it, classify it, commit it, and only then reply."""
 
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, timedelta
@@ -39,6 +40,8 @@ from situa_sensors._windows import TIME_DIGITS
 _LATE_SAMPLE_S = 0.01
 # An undated file, replayed fast, runs ahead of the clock by its own length. Further ahead, the clock is wrong.
 _MAX_AHEAD = timedelta(days=31)
+# A commit holds SQLite's one write lock, so it is kept to some hundredths of a second.
+_MESSAGES_PER_COMMIT = 20
 
 
 class _Refusal(Exception):
@@ -70,6 +73,18 @@ def answer(prescription: Prescription, text: str | None) -> Answered | ErrorMess
         return refusal.message.model_copy(update=_numbering(text))
     except InputError as error:  # a plug-in that the model needs is missing here, or has failed
         return ErrorMessage(code="model_failed", message=str(error)).model_copy(update=_numbering(text))
+
+
+def answer_all(prescription: Prescription, texts: Sequence[str]) -> list[Answered | ErrorMessage]:
+    """What `answer` gives for each in turn, with fewer commits."""
+    if prescription.model_id:
+        with suppress(InputError):  # each message reports it
+            loaded(prescription, prescription.model_id)
+    replies = []
+    for first in range(0, len(texts), _MESSAGES_PER_COMMIT):
+        with transaction.atomic():
+            replies += [answer(prescription, text) for text in texts[first : first + _MESSAGES_PER_COMMIT]]
+    return replies
 
 
 def _moved_to(prescription: Prescription) -> int | None:

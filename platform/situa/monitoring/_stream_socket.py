@@ -16,7 +16,7 @@ class StreamSocket(PrescriptionSocket):
 
     def allows(self, user: User, prescription: Prescription) -> bool:
         # One that has ended still takes what was recorded in time, and has waited in a spool.
-        return prescription.patient_id == user.pk and bool(prescription.model_id or not prescription.ended_at)
+        return user.may_send_for(prescription.patient_id) and bool(prescription.model_id or not prescription.ended_at)
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         reply = await self.guarded(lambda prescription: answer(prescription, text_data))
