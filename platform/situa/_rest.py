@@ -1,15 +1,20 @@
 """What all REST routes share: paging, one shape of error, and a limit on JSON."""
 
 import io
+import json
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import IO, Any
 
 from django.conf import settings
-from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent, ValidationError
+from django.db.models import QuerySet
 from django.http import Http404
-from rest_framework import exceptions
+from rest_framework import exceptions, serializers
 from rest_framework.pagination import CursorPagination
 from rest_framework.parsers import JSONParser
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from situa_sensors import InputError
@@ -23,7 +28,51 @@ class Pages(CursorPagination):
     """By cursor, so that rows added while a client reads are neither missed nor repeated."""
 
     page_size = 100
+    max_page_size = 1000
+    page_size_query_param = "limit"
     ordering: tuple[str, ...] = ("id",)
+    cursor_query_description = "Where the page starts. It comes with `next`."
+    invalid_cursor_message = "Invalid cursor. Follow `next` as it is given, or start again without a cursor."
+
+    def get_page_size(self, request: Request) -> int:
+        """A larger `limit` than the most gives the most: `next` leads to the rest."""
+        if not (asked := request.query_params.get("limit")):
+            return self.page_size
+        try:
+            return min(serializers.IntegerField(min_value=1).run_validation(asked), self.max_page_size)
+        except exceptions.ValidationError:
+            raise exceptions.ValidationError({"limit": f"Give a number from 1 to {self.max_page_size}."}) from None
+
+    def paginate_queryset(self, queryset: QuerySet[Any], request: Request, view: Any = None) -> list[Any] | None:
+        if (cursor := self.decode_cursor(request)) and cursor.position is not None:
+            try:  # the database would be the first to read it
+                field = queryset.model._meta.get_field(self.ordering[0].lstrip("-").replace("pk", "id"))
+                position = field.to_python(cursor.position)
+                if isinstance(position, datetime):
+                    position.astimezone(UTC)
+            except (ValidationError, ValueError, OverflowError):
+                raise exceptions.NotFound(self.invalid_cursor_message) from None
+        return super().paginate_queryset(queryset, request, view)
+
+    def get_schema_operation_parameters(self, view: Any) -> list[Any]:
+        cursor, limit = super().get_schema_operation_parameters(view)
+        sizes = {"type": "integer", "minimum": 1, "default": self.page_size}
+        return [cursor, limit | {"description": f"Rows in a page, at most {self.max_page_size}.", "schema": sizes}]
+
+    def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
+        link = {"type": "string", "format": "uri", "nullable": True, "example": None}
+        properties = {"next": link, "previous": dict(link), "results": schema}
+        return {"type": "object", "required": ["next", "results"], "properties": properties}
+
+
+class AnyTextJSONRenderer(JSONRenderer):
+    def render(
+        self, data: Any, accepted_media_type: str | None = None, renderer_context: Mapping[str, Any] | None = None
+    ) -> bytes:
+        try:
+            return bytes(super().render(data, accepted_media_type, renderer_context))
+        except UnicodeEncodeError:  # an error may quote half a surrogate pair, which UTF-8 cannot hold
+            return json.dumps(data, cls=self.encoder_class, ensure_ascii=False).encode(errors="replace")
 
 
 class LimitedJSONParser(JSONParser):
@@ -54,7 +103,7 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response | None
     response = exception_handler(error, context)
     if response is not None and isinstance(error, exceptions.ValidationError):
         found = error.detail if isinstance(error.detail, dict) else {"request": error.detail}
-        fields = {name.replace("non_field_errors", "request"): _sentences(own) for name, own in found.items()}
+        fields = {str(name).replace("non_field_errors", "request"): _sentences(own) for name, own in found.items()}
         response.data = {
             "detail": " ".join(f"{name}: {' '.join(own)}" for name, own in fields.items()),
             "fields": fields,

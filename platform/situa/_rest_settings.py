@@ -2,25 +2,39 @@
 
 from importlib.metadata import version
 
+from situa.reference._groups import GROUPS
+
+_DESCRIPTION = """Context and activity from wearable sensors.
+
+- **Signing in.** Send `Authorization: Bearer situa_…`, with a token from `POST /api/v1/auth/token/` or a service token.
+- **Lists** are `{results, next}`. Follow `next` until it is null. `limit` sets the size of a page.
+- **Times** are ISO 8601. `start` and `end` choose a range, which includes `start` and leaves out `end`.
+- **Errors** are `{detail}`, with `fields` when particular fields are at fault.
+- **Uploads** are safe to send again with the same `Idempotency-Key` header.
+"""
+
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "situa.accounts._authentication.BearerAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
-    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_RENDERER_CLASSES": ["situa._rest.AnyTextJSONRenderer"],
     "DEFAULT_PARSER_CLASSES": [
         "situa._rest.LimitedJSONParser",
         "rest_framework.parsers.FormParser",
         "rest_framework.parsers.MultiPartParser",
     ],
     "DEFAULT_PAGINATION_CLASS": "situa._rest.Pages",
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "situa.reference._schema.Operation",
+    "DEFAULT_FILTER_BACKENDS": ["situa._time_range.ByTime"],
     "EXCEPTION_HANDLER": "situa._rest.error_response",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Situa",
-    "DESCRIPTION": "Context and activity from wearable sensors. An error is {detail}, with {fields} for bad input.",
+    "DESCRIPTION": _DESCRIPTION,
+    "TAGS": [{"name": group.name, "description": group.description} for group in GROUPS],
+    "POSTPROCESSING_HOOKS": ["drf_spectacular.hooks.postprocess_schema_enums", "situa.reference._schema.complete"],
     "VERSION": version("situa"),
     "SCHEMA_PATH_PREFIX": "/api/v1/",
     "COMPONENT_SPLIT_REQUEST": True,

@@ -6,6 +6,7 @@ from drf_spectacular.renderers import OpenApiJsonRenderer, OpenApiJsonRenderer2,
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import SimpleRouter
 
+from situa import _error_pages
 from situa._rest import ID_PATTERN
 from situa.accounts import _api as accounts
 from situa.accounts._pages import admin_sign_in, home
@@ -22,10 +23,6 @@ from situa.training._api import TrainingJobs
 
 def _healthz(request: HttpRequest) -> JsonResponse:
     return JsonResponse({"status": "ok"})
-
-
-def _no_route(request: HttpRequest) -> JsonResponse:
-    return JsonResponse({"detail": "There is no such route. /api/v1/schema/ lists them."}, status=404)
 
 
 _OF_PRESCRIPTION = rf"prescriptions/(?P<prescription>{ID_PATTERN})"
@@ -79,5 +76,6 @@ urlpatterns = [
     re_path(rf"^api/v1/{_OF_PRESCRIPTION}/battery/$", Battery.as_view()),
     path("api/v1/schema/", _schema),
     path("api/v1/", include(_router.urls)),
-    re_path("^api/.*/$", _no_route),
 ]
+handler400, handler403 = _error_pages.bad_request, _error_pages.forbidden
+handler404, handler500 = _error_pages.not_found, _error_pages.server_error

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import MAXYEAR, MINYEAR, datetime
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_view
 from rest_framework import exceptions, serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -59,7 +59,10 @@ class _Filters(serializers.Serializer[None]):
     open = serializers.BooleanField(required=False)
 
 
-_CLOSING = extend_schema(request=AlertNoteSerializer, responses=AlertSerializer)
+_CLOSING = extend_schema(
+    request=AlertNoteSerializer,
+    responses={200: AlertSerializer, 409: OpenApiResponse(description="It was closed already.")},
+)
 
 
 @extend_schema_view(list=extend_schema(parameters=[_Filters]), acknowledge=_CLOSING, dismiss=_CLOSING)
@@ -69,6 +72,7 @@ class Alerts(viewsets.ReadOnlyModelViewSet[Alert]):
     queryset = Alert.objects.none()
     serializer_class = AlertSerializer
     pagination_class = _NewestFirst
+    time_field = "happened_at"
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[Alert]:

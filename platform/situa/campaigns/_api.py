@@ -14,6 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
+from situa._idempotency import idempotent
 from situa._rest import ID_PATTERN, Pages
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role
@@ -73,6 +74,7 @@ class LabellingSessionSerializer(serializers.ModelSerializer[Session]):
 
 class _NewestFirst(Pages):
     page_size = 20
+    max_page_size = 100  # each holds up to 5,000 marks
     ordering = ("-id",)
 
 
@@ -83,12 +85,14 @@ class Sessions(ReadOnlyModelViewSet[Session]):
     queryset = Session.objects.none()
     serializer_class = LabellingSessionSerializer
     pagination_class = _NewestFirst
+    time_field = "started_at"
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[Session]:
         return Session.objects.filter(prescription=prescription_of(self)).prefetch_related("marks")
 
     @extend_schema(responses={200: LabellingSessionSerializer})
+    @idempotent
     def create(self, request: Request, prescription: str) -> Response:
         """For the patient: store the whole of a session. It replaces an earlier revision with the same key."""
         own = prescription_of(self)

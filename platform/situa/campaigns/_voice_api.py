@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import exceptions, serializers
 from rest_framework.generics import GenericAPIView
 from rest_framework.parsers import MultiPartParser
@@ -56,7 +56,10 @@ class Voice(GenericAPIView[Any]):
         phrases = phrases_of(scenario) if _available() else ()
         return Response(VoiceSerializer({"available": _available(), "longest_s": LONGEST_S, "phrases": phrases}).data)
 
-    @extend_schema(request=SpokenClipSerializer, responses=HeardPhraseSerializer)
+    @extend_schema(
+        request=SpokenClipSerializer,
+        responses={200: HeardPhraseSerializer, 501: OpenApiResponse(description=_NoVoice.default_detail)},
+    )
     def post(self, request: Request, prescription: str) -> Response:
         """For the patient: which phrase a clip holds, if any. Nothing is stored."""
         scenario = prescription_of(self).scenario.document

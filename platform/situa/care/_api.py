@@ -1,14 +1,17 @@
 """A patient's episodes, the windows behind them, daily totals and trends over REST."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
+from django.db.models import Max, Min
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
+from situa._time_range import Moment, TimeRange
 from situa.accounts.models import User
 from situa.care import _serializers as shapes
 from situa.care._asking import check_span, chosen_day
@@ -19,9 +22,10 @@ from situa.care._trends import trends_of
 from situa.monitoring._api import ResultSerializer
 from situa.monitoring.models import Result
 from situa.reports._period import chosen_period
-from situa.totals._clock import REACH, day_span, in_ms
+from situa.totals._clock import FIRST_DAY, LAST_DAY, REACH, day_span, in_ms
 from situa.totals._counting import catch_up
 from situa.totals._reading import days_of, episodes_on
+from situa.totals.models import Day
 from situa_classifiers.totals._sets import sets
 from situa_classifiers.totals._stretches import Stretch, laid_out
 
@@ -38,16 +42,44 @@ def _counted(request: Request, patient: str) -> tuple[User, dict[str, Any]]:
     return own, {"counting": not catch_up(own), "time_zone": own.time_zone, "next": None}
 
 
+def _range_of_episodes(request: Request, patient: User) -> tuple[datetime, datetime]:
+    """Narrowed to the days that have data, so that a range of years is not years of empty pages."""
+    if not (asked := TimeRange.of(request)):
+        return day_span(chosen_day(patient, request.query_params.get("date")), patient.zone)
+    if request.query_params.get("date"):
+        raise serializers.ValidationError({"date": "Give either a `date`, or `start` and `end`."})
+    earliest, latest = day_span(FIRST_DAY, patient.zone)[0], day_span(LAST_DAY, patient.zone)[0]
+    since, until = (min(max(own, earliest), latest) for own in (asked.get("start", earliest), asked.get("end", latest)))
+    dates = [own.astimezone(patient.zone).date() for own in (since, until)]
+    counted = Day.objects.filter(patient=patient, date__range=dates).aggregate(first=Min("date"), last=Max("date"))
+    if counted["first"] is None:
+        return (since, min(until, day_span(dates[0], patient.zone)[1])) if "start" in asked else (until, until)
+    begins, ends = day_span(counted["first"], patient.zone)[0], day_span(counted["last"], patient.zone)[1]
+    return max(since, begins), min(until, ends)
+
+
 class Episodes(APIView):
-    @extend_schema(parameters=_dates("date"), responses=shapes.EpisodesOfDaySerializer)
+    @extend_schema(parameters=[*_dates("date"), TimeRange], responses=shapes.EpisodesOfDaySerializer)
     def get(self, request: Request, patient: str) -> Response:
-        """One local day, today unless `date` is given, as corrected. Time with no result is a `no_data` episode."""
+        """One local day, today unless `date` is given, as corrected. Time with no result is a `no_data` episode.
+
+        With `start`, `end` or both, episodes are cut to that range, and each page is one local day of it. `totals`
+        is always of the whole day.
+        """
         own, fields = _counted(request, patient)
-        day = chosen_day(own, request.query_params.get("date"))
+        since, until = _range_of_episodes(request, own)
+        day = since.astimezone(own.zone).date()
         start, end = day_span(day, own.zone)
         fields |= {"date": day, "start": start, "end": end, "totals": days_of(own, day, day)[day]}
         fields["colours"] = palette_of(own).activities
-        episodes = episodes_on(own, day)
+        if until > end:
+            fields["next"] = replace_query_param(request.build_absolute_uri(), "start", end.isoformat())
+        edges = in_ms(since), in_ms(until)
+        episodes = [
+            one.within(*edges)
+            for one in episodes_on(own, day)
+            if max(one.start_ms, edges[0]) < min(one.end_ms, edges[1])
+        ]
         return Response(shapes.EpisodesOfDaySerializer(fields | {"sets": sets(episodes), "results": episodes}).data)
 
 
@@ -73,8 +105,8 @@ class Comparison(APIView):
 
 
 class _Span(serializers.Serializer[Any]):
-    start = serializers.DateTimeField()
-    end = serializers.DateTimeField(help_text="At most 15 minutes later.")
+    start = Moment()
+    end = Moment(help_text="At most 15 minutes later.")
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         return check_span(attrs, _LONGEST_OF_WINDOWS, "15 minutes")

@@ -37,6 +37,7 @@ class Notes(ModelViewSet[Note]):
 
     queryset = Note.objects.none()
     serializer_class = NoteSerializer
+    time_field = "created_at"
     lookup_value_regex = ID_PATTERN
     http_method_names = ("get", "post", "patch", "delete", "head", "options")
 

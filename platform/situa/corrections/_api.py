@@ -10,6 +10,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from situa._rest import ID_PATTERN
 from situa.accounts.models import signed_in
+from situa.care._asking import check_span
 from situa.corrections.models import Correction
 from situa.scenarios._api import PRESCRIPTION_ID, prescription_of
 
@@ -30,9 +31,7 @@ class CorrectionSerializer(serializers.ModelSerializer[Correction]):
             raise serializers.ValidationError({"context": "Give a `context`, an `activity`, or both."})
         if ("start" in attrs) != ("end" in attrs):
             raise serializers.ValidationError({"end": "Give both `start` and `end`, or neither for just now."})
-        if "end" in attrs and not timedelta(0) < attrs["end"] - attrs["start"] <= _LONGEST:
-            raise serializers.ValidationError({"end": "Give a time after `start`, and within an hour of it."})
-        return attrs
+        return check_span(attrs, _LONGEST, "an hour") if "end" in attrs else attrs
 
 
 @extend_schema(parameters=[PRESCRIPTION_ID])
@@ -41,6 +40,7 @@ class Corrections(mixins.ListModelMixin, mixins.CreateModelMixin, mixins.Destroy
 
     queryset = Correction.objects.none()
     serializer_class = CorrectionSerializer
+    time_field = "start"
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[Correction]:

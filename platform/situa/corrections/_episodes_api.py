@@ -54,6 +54,7 @@ class EpisodeCorrections(
 
     queryset = Correction.objects.none()
     serializer_class = EpisodeCorrectionSerializer
+    time_field = "start"
     lookup_value_regex = ID_PATTERN
 
     def initial(self, request: Any, *args: Any, **kwargs: Any) -> None:

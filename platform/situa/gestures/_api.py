@@ -13,6 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
+from situa._idempotency import idempotent
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, User, signed_in
@@ -61,6 +62,7 @@ class _Personal(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Destroy
         return found
 
     def filter_queryset(self, queryset: Any) -> Any:
+        queryset = super().filter_queryset(queryset)
         return queryset.used_for(self.person) if self.action == "list" else queryset.visible_to(self.user)
 
 
@@ -82,7 +84,7 @@ class Libraries(_Personal):
             require_role(request, Role.EXPERT, to="make shared libraries")
         return Response(self.get_serializer(Library.make(self.user, **sent)).data, 201)
 
-    @extend_schema(request=shapes.GestureLibraryNameSerializer)
+    @extend_schema(request=shapes.GestureLibraryNameSerializer, responses=shapes.GestureLibrarySerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
         """Rename it."""
         self._require_edit()
@@ -115,6 +117,7 @@ class Templates(_Personal):
         return {"user": self.user, "reputations": Reputation.of(self.person, self.library)}
 
     @extend_schema(request=shapes.GestureExampleSerializer, responses={201: shapes.GesturesAddedSerializer})
+    @idempotent
     def create(self, request: Request, library: str) -> Response:
         """Add an example, or with `split` each one in a stream. Sending it again adds nothing."""
         return Response(asking.add(self.library, self.user, request.data), 201)
@@ -143,11 +146,13 @@ class Recognitions(_Personal):
 
     queryset = Recognition.objects.none()
     serializer_class = shapes.GestureRecognitionSerializer
+    time_field = "created_at"
 
     def get_queryset(self) -> QuerySet[Recognition]:
         return self.library.recognitions.all()
 
     @extend_schema(request=shapes.GestureQuerySerializer, responses={200: shapes.GesturesRecognisedSerializer})
+    @idempotent
     def create(self, request: Request, library: str) -> Response:
         """Recognise a gesture, or with `split` each one in a stream."""
         return Response(asking.recognise(self.library, self.user, request.data))

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -23,6 +23,7 @@ from situa.totals._counting import catch_up
 from situa.totals._reading import today_of
 from situa_sensors import InputError
 
+_OVERTAKEN = OpenApiResponse(description="Someone has changed them since that `revision`.")
 _MOST_PERIODS = 60
 _EARLIEST, _LATEST = date(2000, 1, 1), date(2200, 1, 1)
 
@@ -112,7 +113,7 @@ class Adjustments(APIView):
         """The goals and alert rules that hold for a prescription, beside its scenario's."""
         return Response(AdjustmentSerializer(plan_of(_visible(request, prescription))).data)
 
-    @extend_schema(request=AdjustmentSerializer, responses=AdjustmentSerializer)
+    @extend_schema(request=AdjustmentSerializer, responses={200: AdjustmentSerializer, 409: _OVERTAKEN})
     def patch(self, request: Request, prescription: str) -> Response:
         """For the care team: change them for this patient."""
         new = AdjustmentSerializer(data=request.data, partial=True)

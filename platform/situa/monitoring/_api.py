@@ -4,12 +4,12 @@ from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.generics import GenericAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.viewsets import GenericViewSet
+from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from situa._rest import ID_PATTERN, Pages
 from situa.monitoring._battery import battery_estimate
@@ -88,12 +88,13 @@ class ExplanationSerializer(serializers.Serializer[Any]):
 
 
 @extend_schema(parameters=[PRESCRIPTION_ID])
-class Results(mixins.ListModelMixin, GenericViewSet[Result]):
+class Results(ReadOnlyModelViewSet[Result]):
     """A prescription's results, oldest first."""
 
     queryset = Result.objects.none()
     serializer_class = ResultSerializer
     pagination_class = _OldestFirst
+    time_field = "start"
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[Result]:

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from situa.reference._pages import docs
+
+urlpatterns = [path("api/docs/", docs, name="api-docs")]

@@ -9,7 +9,7 @@ from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
 from rest_framework import mixins, status
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
@@ -17,6 +17,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
+from situa._idempotency import idempotent
 from situa._jobs import Status
 from situa._queue import enqueue
 from situa._rest import ID_PATTERN
@@ -37,6 +38,7 @@ from situa_sensors.labelling._labels import Label
 
 _FILE_ID = [OpenApiParameter("file", int, OpenApiParameter.PATH)]
 _OUTDATED = "Someone else has changed this review since you read it. Read it again, then repeat your change."
+_CONFLICT = {409: OpenApiResponse(description=_OUTDATED)}
 
 
 def sessions_of(user: User) -> QuerySet[Session]:
@@ -49,10 +51,15 @@ class Reviews(mixins.ListModelMixin, GenericViewSet[Session]):
 
     queryset = Session.objects.none()
     serializer_class = shapes.ReviewedSessionSerializer
+    time_field = "started_at"
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[Session]:
         return sessions_of(require_role(self.request, Role.EXPERT, to="review a session"))
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """Whoever asks for a download's own type gets it, and errors as JSON."""
+        return super().perform_content_negotiation(request, force=force or self.action in ("motion", "contexts"))
 
     def handle_exception(self, exc: Exception) -> Response:
         if isinstance(exc, Outdated):
@@ -65,6 +72,7 @@ class Reviews(mixins.ListModelMixin, GenericViewSet[Session]):
 
     @extend_schema(request=shapes.LoggerUploadSerializer, responses={201: shapes.ReviewSerializer})
     @action(detail=True, methods=["post"], parser_classes=[MultiPartParser])
+    @idempotent
     def loggers(self, request: Request, pk: str) -> Response:
         """Add one logger's file. Any change to the files discards the alignment, and keeps the labels."""
         review = self._review()
@@ -85,6 +93,7 @@ class Reviews(mixins.ListModelMixin, GenericViewSet[Session]):
     @extend_schema(parameters=_FILE_ID, responses={200: shapes.ReviewSerializer})
     @logger.mapping.delete
     def remove_logger(self, request: Request, pk: str, file: str) -> Response:
+        """Remove a logger's file."""
         review = self._review()
         review.remove_file(get_object_or_404(review.files, pk=file))
         return _shown(review)
@@ -105,7 +114,7 @@ class Reviews(mixins.ListModelMixin, GenericViewSet[Session]):
         view.is_valid(raise_exception=True)
         return Response(outlines(_aligned(review), **view.validated_data))
 
-    @extend_schema(request=shapes.ReviewLabelsSerializer, responses=shapes.ReviewSerializer)
+    @extend_schema(request=shapes.ReviewLabelsSerializer, responses={200: shapes.ReviewSerializer, **_CONFLICT})
     @action(detail=True, methods=["put"])
     def labels(self, request: Request, pk: str) -> Response:
         """Replace all the labels. Those of one kind may not overlap."""
@@ -113,7 +122,7 @@ class Reviews(mixins.ListModelMixin, GenericViewSet[Session]):
         review.relabel([Label(**own) for own in sent["labels"]], sent["revision"])
         return _shown(review)
 
-    @extend_schema(request=shapes.ReviewRevisionSerializer, responses={202: shapes.ReviewSerializer})
+    @extend_schema(request=shapes.ReviewRevisionSerializer, responses={202: shapes.ReviewSerializer, **_CONFLICT})
     @action(detail=True, methods=["post"])
     def approval(self, request: Request, pk: str) -> Response:
         """Approve the labels and train on them. Read the review until its `approval` has ended."""

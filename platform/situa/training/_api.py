@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
+from situa._idempotency import idempotent
 from situa._queue import enqueue
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
@@ -51,12 +52,14 @@ class TrainingJobs(ReadOnlyModelViewSet[TrainingJob]):
     queryset = TrainingJob.objects.none()
     serializer_class = TrainingJobSerializer
     parser_classes = (MultiPartParser,)
+    time_field = "created_at"
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[TrainingJob]:
         return prescription_of(self).training_jobs.all()
 
     @extend_schema(request=TrainingFilesSerializer, responses={202: TrainingJobSerializer})
+    @idempotent
     def create(self, request: Request, **route: str) -> Response:
         """For the patient: send files to train the activities, the contexts or both. Follow the job until it ends."""
         prescription = prescription_of(self)

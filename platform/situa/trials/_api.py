@@ -15,6 +15,7 @@ from rest_framework.serializers import BaseSerializer
 from rest_framework.views import APIView
 from rest_framework.viewsets import GenericViewSet, ReadOnlyModelViewSet
 
+from situa._idempotency import idempotent
 from situa._queue import enqueue
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import require_role
@@ -59,7 +60,9 @@ class DataSets(mixins.DestroyModelMixin, ReadOnlyModelViewSet[DataSet]):
         return DataSet.objects.visible_to(signed_in(self.request)).filter(draft=_draft(self)).prefetch_related("files")
 
     @extend_schema(request=shapes.DataFilesSerializer, responses={201: shapes.DataSetSerializer})
+    @idempotent
     def create(self, request: Request, **route: str) -> Response:
+        """Upload labelled files to try the draft on."""
         draft, sent = _draft(self), _valid(shapes.DataFilesSerializer, request)
         learn, test = (Sent(sent[f"{side}motion"], sent.get(f"{side}surroundings")) for side in ("", "test_"))
         clips = list(zip(sent["clip_paths"] or [clip.name for clip in sent["clips"]], sent["clips"], strict=True))
@@ -113,7 +116,7 @@ class Trials(mixins.DestroyModelMixin, ReadOnlyModelViewSet[Trial]):
 
 
 @extend_schema(parameters=[_DRAFT_ID])
-class Suggestions(mixins.RetrieveModelMixin, mixins.DestroyModelMixin, GenericViewSet[Suggestion]):
+class Suggestions(mixins.DestroyModelMixin, ReadOnlyModelViewSet[Suggestion]):
     """Networks learnt from data. They change nothing in the draft."""
 
     queryset = Suggestion.objects.none()
