@@ -14,6 +14,8 @@ from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
 from situa.totals._clock import in_ms
 from situa.totals._counting import take_turn
+from situa.webhooks._announcing import announce_alert
+from situa.webhooks.models import Event
 
 
 @transaction.atomic
@@ -25,7 +27,7 @@ def raise_alert(
     facts: dict[str, object] | None = None,
     known_at: datetime | None = None,
 ) -> Alert:
-    """The alert of this cause: a new one, with its emails, unless there is one already."""
+    """The alert of this cause: a new one, with its emails and webhooks, unless there is one already."""
     now = timezone.now()
     fields = {"prescription": prescription, "happened_at": happened_at, "created_at": known_at or now}
     repeat_at = now + timedelta(minutes=rules_of(prescription).fall_repeat_min) if kind == Kind.FALL else None
@@ -37,6 +39,7 @@ def raise_alert(
     )
     if new:
         queue_emails(alert)
+        announce_alert(alert, Event.ALERT_RAISED)
     return alert
 
 
@@ -63,4 +66,5 @@ def answer_fall(patient: User, at: datetime, answer: Answer) -> Alert | None:
         alert = raise_alert(alert.prescription, Kind.FALL, f"after {alert.pk}", alert.happened_at, {"again": True})
     if alert and alert.answer != answer:
         alert.take_answer(answer)
+        announce_alert(alert, Event.ALERT_ANSWERED)
     return alert

@@ -17,6 +17,7 @@ from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
 from situa.totals._clock import BLOCK_MS, REACH, blocks_near, blocks_of, day_span, from_ms, in_ms
 from situa.totals.models import Block, Counted, Day
+from situa.webhooks._episodes import announcing_episodes
 from situa_classifiers import Scenario
 from situa_classifiers._scenario import NOT_WORN, STATES
 from situa_classifiers.events._falls import SAME_FALL_S
@@ -71,9 +72,10 @@ def _step(patient_id: int) -> None:
             Counted.objects.update_or_create(
                 prescription_id=own["pk"], defaults=mark, create_defaults=mark | {"time_zone": patient.time_zone}
             )
-    for run in _runs(sorted(numbers)):
-        blocks.filter(number__gte=run.start, number__lt=run.stop).delete()
-        Block.objects.bulk_create(_blocks(patient, run))
+    with announcing_episodes(patient, runs := _runs(sorted(numbers))):
+        for run in runs:
+            blocks.filter(number__gte=run.start, number__lt=run.stop).delete()
+            Block.objects.bulk_create(_blocks(patient, run))
     if marks.exclude(time_zone=patient.time_zone).update(time_zone=patient.time_zone):
         Day.objects.filter(patient=patient).delete()
         numbers = set(blocks.values_list("number", flat=True))

@@ -5,6 +5,7 @@ from situa.training._population import first_jobs, prior_for
 from situa.training._reuse import lacking_new_sensors
 from situa.training._uploads import read_uploads
 from situa.training.models import TrainingJob
+from situa.webhooks._announcing import await_training
 from situa_classifiers._training import train_with_key
 from situa_sensors import InputError
 from situa_sensors.formats._text import Progress
@@ -15,6 +16,7 @@ _NOTHING_FITS = "No earlier recording has this version's sensors and activities.
 @app.task(name="situa.train")
 def train(job_id: int) -> None:
     """Safe to deliver twice: only the delivery that claims the job does anything."""
+    await_training(job_id)
     job = TrainingJob.perform(job_id, _train)
     for other in first_jobs(job.prescription.scenario) if job and job.uploads.exists() else ():
         train(other.pk)
