@@ -7,7 +7,6 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
-from django.http import Http404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, status
 from rest_framework.request import Request
@@ -15,14 +14,15 @@ from rest_framework.response import Response
 from rest_framework.utils.encoders import JSONEncoder
 
 from situa.accounts.models import User, signed_in
+from situa.idempotency._access import concerned, require_access
 from situa.idempotency._claim import held
 from situa.idempotency._fingerprint import fingerprint
 from situa.idempotency.models import KEY_CHARACTERS, Attempt
-from situa.scenarios.models import Prescription
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 _HEADER = "Idempotency-Key"
 _KEY = f"^[ -~]{{0,{KEY_CHARACTERS}}}$"
+_SECRETS = {"token", "secret", "link", "url"}  # the fields in which routes give one
 _PARAMETER = OpenApiParameter(
     _HEADER,
     {"type": "string", "pattern": _KEY, "maxLength": KEY_CHARACTERS},
@@ -45,7 +45,7 @@ class _InFlight(exceptions.APIException):
 
 
 def idempotent(method: _Method) -> _Method:
-    """Decorates a view's POST. Its answer is kept in the database for a day, so it must not hold a secret."""
+    """Decorates a view's POST. It is for uploads: what concerns one patient at most, and gives no secret."""
 
     @wraps(method)
     def once(view: Any, request: Request, *args: Any, **route: Any) -> Any:
@@ -53,63 +53,44 @@ def idempotent(method: _Method) -> _Method:
             return method(view, request, *args, **route)
         if not re.match(_KEY, key):
             raise exceptions.ParseError(f"{_HEADER} must be at most {KEY_CHARACTERS} ASCII characters. Use a UUID.")
-        sender = signed_in(request)
-        asked = {"patient_id": _patient_named(route, sender), "fingerprint": fingerprint(request), "sender": sender}
-        own = hashlib.sha256(f"{sender.pk} {sender.service and sender.service.pk} {key}".encode()).hexdigest()
+        sender, asked = signed_in(request), fingerprint(request)
+        own = _own(key, sender)
         Attempt.objects.lapsed().filter(key=own).delete()
-        attempt, is_first = Attempt.objects.get_or_create(key=own, defaults=asked)
+        attempt, is_first = Attempt.objects.get_or_create(key=own, defaults={"fingerprint": asked, "sender": sender})
+        if attempt.fingerprint != asked:
+            raise _Reused
         if not is_first:
-            return _repeated(attempt, sender, asked["fingerprint"])
+            return _repeated(attempt, view, request)
         with held(attempt):
             response = method(view, request, *args, **route)
             if status.is_success(response.status_code):
-                _remember(attempt, response)
+                _remember(attempt, request, response)
         return response
 
     return cast(_Method, extend_schema(parameters=[_PARAMETER])(once))
 
 
-def _patient_named(route: dict[str, Any], sender: User) -> int | None:
-    """Refuses someone who may not see them, since a repeat never reaches the view's own check."""
-    if "prescription" in route:
-        found = Prescription.objects.visible_to(sender).filter(pk=route["prescription"]).values_list("patient_id")
-    elif "patient" in route:
-        found = User.objects.visible_to(sender).filter(pk=route["patient"]).values_list("pk")
-    else:
-        return None
-    if (row := found.first()) is None:
-        raise Http404
-    return int(row[0])
+def _own(key: str, sender: User) -> str:
+    """Each person and service has keys of their own. So has each role, since a repeat skips the view's check of it."""
+    who = (sender.pk, sender.service and sender.service.pk, sender.role, sender.is_superuser)
+    return hashlib.sha256(f"{who} {key}".encode()).hexdigest()
 
 
-def _remember(attempt: Attempt, response: Response) -> None:
-    Attempt.objects.filter(pk=attempt.pk).update(
-        status=response.status_code,
-        answer=json.dumps(response.data, cls=JSONEncoder),
-        location=response.get("Location", ""),
-        patient_id=attempt.patient_id or _patient_shown(response.data),
-    )
+def _remember(attempt: Attempt, request: Request, response: Response) -> None:
+    """Not an answer with a secret, nor one about several patients, which could not be erased with each of them."""
+    patients = concerned(request, response.data)
+    if len(patients) <= 1 and not (isinstance(response.data, dict) and _SECRETS & response.data.keys()):
+        Attempt.objects.filter(pk=attempt.pk).update(
+            status=response.status_code,
+            answer=json.dumps(response.data, cls=JSONEncoder),
+            location=response.get("Location", ""),
+            patient_id=min(patients, default=None),
+        )
 
 
-def _patient_shown(data: Any) -> int | None:
-    """For a route that names nobody: the patient whose record it made, or who is the `patient` of its answer."""
-    record = getattr(getattr(data, "serializer", None), "instance", None)
-    if isinstance(record, User):
-        return record.pk if record.is_patient else None
-    if patient := getattr(record, "patient_id", None) or getattr(getattr(record, "prescription", 0), "patient_id", 0):
-        return int(patient)
-    named = data.get("patient") if isinstance(data, dict) else None
-    if isinstance(named := named.get("id") if isinstance(named, dict) else named, int):
-        return User.objects.filter(pk=named).values_list("pk", flat=True).first()
-    return None
-
-
-def _repeated(attempt: Attempt, sender: User, asked: object) -> Response:
-    if attempt.fingerprint != asked:
-        raise _Reused
+def _repeated(attempt: Attempt, view: Any, request: Request) -> Response:
     if attempt.status is None:
         raise _InFlight
-    if attempt.patient_id and not User.objects.visible_to(sender).filter(pk=attempt.patient_id).exists():
-        raise Http404
+    require_access(view, request, attempt.patient_id)
     headers = {"Idempotent-Replayed": "true"} | ({"Location": attempt.location} if attempt.location else {})
     return Response(json.loads(attempt.answer), attempt.status, headers=headers)

@@ -82,14 +82,14 @@ class TokenSerializer(serializers.ModelSerializer[Token]):
 
 
 class Tokens(mixins.ListModelMixin, mixins.DestroyModelMixin, GenericViewSet[Token]):
-    """Your own tokens. Deleting one revokes it."""
+    """Your own tokens from signing in. Deleting one revokes it."""
 
     queryset = Token.objects.none()
     serializer_class = TokenSerializer
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[Token]:
-        return Token.objects.usable().filter(user=signed_in(self.request))
+        return Token.objects.usable().filter(user=signed_in(self.request), access="")
 
     def perform_destroy(self, instance: Token) -> None:
         Token.objects.filter(pk=instance.pk).revoke()

@@ -7,6 +7,7 @@ from rest_framework import exceptions
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.request import Request
 
+from situa.accounts._services import admit
 from situa.accounts.models import Role, Token, User, signed_in
 
 
@@ -15,11 +16,19 @@ class BearerAuthentication(BaseAuthentication):
         if not (header := request.headers.get("Authorization")):
             return None
         if not (token := Token.from_header(header)):
-            raise exceptions.AuthenticationFailed("The token is unknown or revoked. Get one at /api/v1/auth/token/.")
+            raise exceptions.AuthenticationFailed(_why_not(header))
+        if token.user.service:
+            admit(token, request)  # here, where no view's own `permission_classes` can leave it out
         return token.user, token
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"
+
+
+def _why_not(header: str) -> str:
+    if Token.objects.in_header(header).of_services().exists():
+        return "This service token has expired or was revoked. Make a new one at /accounts/tokens/."
+    return "The token is unknown or revoked. Get one at /api/v1/auth/token/."
 
 
 class _BearerScheme(OpenApiAuthenticationExtension):

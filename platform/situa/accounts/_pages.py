@@ -1,4 +1,4 @@
-"""Sends each role to its home, and keeps the others out of it."""
+"""Each role's way to its home, which keeps the others out, and the page of service tokens."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -8,9 +8,11 @@ from django.contrib.auth.decorators import login_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 
-from situa.accounts.models import Role, signed_in
+from situa.accounts.models import SERVICE_NAME_CHARACTERS, Role, User, signed_in
+from situa.audit._noting import note
+from situa.audit._words import LIST_OF_PATIENTS
 
 _HOMES = {Role.EXPERT: "admin:index", Role.CLINICIAN: "caseload", Role.PATIENT: "phone"}
 
@@ -18,6 +20,13 @@ _HOMES = {Role.EXPERT: "admin:index", Role.CLINICIAN: "caseload", Role.PATIENT: 
 @login_required
 def home(request: HttpRequest) -> HttpResponse:
     return redirect(_HOMES[Role(signed_in(request).role)])
+
+
+@login_required
+def service_tokens(request: HttpRequest) -> HttpResponse:
+    patients = User.objects.visible_to(signed_in(request)).patients().order_by("first_name", "last_name", "username")
+    note(request, patients, LIST_OF_PATIENTS)
+    return render(request, "accounts/tokens.html", {"patients": patients, "longest_name": SERVICE_NAME_CHARACTERS})
 
 
 def admin_sign_in(request: HttpRequest) -> HttpResponse:

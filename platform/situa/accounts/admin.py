@@ -28,10 +28,7 @@ class PeopleAdmin(VisibleAdmin, UserAdmin[User]):
     search_fields = ("username", "first_name", "last_name")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
-        people = (
-            User.objects.all() if request.user.is_superuser else super().get_queryset(request).filter(role="patient")
-        )
-        return people.order_by("username").prefetch_related("carers")
+        return User.objects.managed_by(signed_in(request)).order_by("username").prefetch_related("carers")
 
     def has_change_permission(self, request: HttpRequest, obj: object = None) -> bool:
         return self.has_module_permission(request)
@@ -76,7 +73,7 @@ class PeopleAdmin(VisibleAdmin, UserAdmin[User]):
 class TokenAdmin(VisibleAdmin):
     """Experts can revoke their patients' tokens, as when a phone is lost."""
 
-    list_display = fields = ("prefix", "user", "created_at", "last_used_at", "revoked_at")
+    list_display = fields = ("prefix", "user", "name", "created_at", "last_used_at", "expires_at", "revoked_at")
     list_select_related = ("user",)
     actions = ("revoke",)
     person_field, shown_in_list = "user_id", "the list of signed-in devices"

@@ -17,6 +17,7 @@ from django.utils import timezone
 # A token's last use is noted at most this often, so that reading does not mean writing.
 _USE_NOTED_EVERY = timedelta(minutes=5)
 _SHOWN_CHARACTERS = 12
+SERVICE_NAME_CHARACTERS = 80  # it stands in a line of the audit log
 
 
 class Role(models.TextChoices):
@@ -68,6 +69,10 @@ class People(UserManager["User"]):
     def staff(self) -> UserQuerySet:
         return self.get_queryset().staff()
 
+    def managed_by(self, expert: "User") -> UserQuerySet:
+        """The accounts that an expert edits. An administrator edits all, but sees no more results for it."""
+        return self.get_queryset() if expert.is_superuser else self.visible_to(expert).patients()
+
 
 class User(AbstractUser):
     role = models.CharField(max_length=16, choices=Role, default=Role.PATIENT)
@@ -103,7 +108,7 @@ class User(AbstractUser):
     def save(self, *args: Any, **kwargs: Any) -> None:
         if self.is_superuser:
             self.role = Role.EXPERT
-        self.is_staff = self.is_expert  # the admin is the experts' home
+        self.is_staff = self.role == Role.EXPERT  # the admin is the experts' home
         super().save(*args, **kwargs)
 
     def may_send_for(self, patient_id: int) -> bool:
@@ -114,7 +119,8 @@ class User(AbstractUser):
 
     @property
     def is_expert(self) -> bool:
-        return self.role == Role.EXPERT
+        """A service is none, whoever made it: what experts see beside their patients is not for it."""
+        return self.role == Role.EXPERT and self.service is None
 
     @property
     def is_patient(self) -> bool:
@@ -147,6 +153,10 @@ class TokenQuerySet(models.QuerySet["Token"]):
     def usable(self) -> Self:
         return self.filter(revoked_at=None, user__is_active=True).exclude(expires_at__lte=timezone.now())
 
+    def in_header(self, authorization: str) -> Self:
+        scheme, _, secret = authorization.strip().partition(" ")
+        return self.filter(digest=_digest(secret.strip())) if scheme.lower() == "bearer" else self.none()
+
     def of_services(self) -> Self:
         return self.exclude(access="")
 
@@ -165,7 +175,7 @@ class Token(models.Model):
     revoked_at = models.DateTimeField("revoked", null=True)
 
     # A service's token has all of these. One from signing in has none.
-    name = models.CharField("service", max_length=80, default="", db_default="")
+    name = models.CharField("service", max_length=SERVICE_NAME_CHARACTERS, default="", db_default="")
     access = models.CharField(max_length=8, choices=Access, default="", db_default="")
     patients = models.ManyToManyField(User, related_name="+")
     expires_at = models.DateTimeField("expires", null=True)
@@ -208,10 +218,7 @@ class Token(models.Model):
     @classmethod
     def from_header(cls, authorization: str) -> "Token | None":
         """The usable token that an `Authorization: Bearer …` header holds. A service's limits its `user`."""
-        scheme, _, secret = authorization.strip().partition(" ")
-        if scheme.lower() != "bearer":
-            return None
-        token = cls.objects.usable().select_related("user").filter(digest=_digest(secret.strip())).first()
+        token = cls.objects.in_header(authorization).usable().select_related("user").first()
         now = timezone.now()
         if token and (token.last_used_at is None or now - token.last_used_at > _USE_NOTED_EVERY):
             cls.objects.filter(pk=token.pk).update(last_used_at=now)

@@ -15,7 +15,7 @@ class _NewestFirst(Pages):
 
 class AuditEntrySerializer(serializers.ModelSerializer[Entry]):
     who = serializers.CharField(source="viewer_name", help_text="Their name at the time.")
-    role = serializers.CharField(source="viewer_role")
+    role = serializers.CharField(source="viewer_role", help_text="Their role at the time, or `service`.")
     kind = serializers.CharField(help_text="`view` or `export`.")
 
     class Meta:

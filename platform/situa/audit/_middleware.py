@@ -28,7 +28,7 @@ class AuditMiddleware(MiddlewareMixin):
             return response
         viewer = signed_in(request)
         kind = Kind.EXPORT if response.get("Content-Disposition", "").startswith("attachment") else Kind.VIEW
-        if kind == Kind.EXPORT or not viewer.is_patient:
+        if kind == Kind.EXPORT or viewer.service or not viewer.is_patient:
             theirs = Q(pk__in=patients) | Q(pk__in=Prescription.objects.filter(pk__in=prescriptions).values("patient"))
             seen = set(User.objects.visible_to(viewer).filter(theirs).values_list("pk", flat=True))
             note(request, seen - noted_in(request), shown_at(request.path), kind)

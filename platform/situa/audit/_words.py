@@ -24,6 +24,13 @@ _SHOWN = {
     "reviews": SESSIONS,
     "sessions": "your labelling sessions",
     "voice": PRESCRIPTIONS,
+    "accounts": ACCOUNT,
+    "tokens": "the list of your signed-in devices",
+    "fhir": "your activity, steps and falls, as health records",
+    "open-mhealth": "your activity, steps and falls, as health records",
+    "push-url": "whether Sensor Logger is set up for you",
+    "recordings": "the files of your recordings",
+    "export": "all your data",
     "models": "your training",
     "notes": "the notes about you",
 }

@@ -10,6 +10,7 @@ from situa.accounts.models import User
 # Open pages ask again every few seconds. Repeats of one view within this time are one entry.
 FOLDED_WITHIN = timedelta(minutes=10)
 _WHAT_CHARACTERS = 200
+_SERVICE = "service"  # in place of a role
 _UNCHANGING = "An entry in the audit log cannot be changed or deleted."
 
 
@@ -60,15 +61,17 @@ class Entry(models.Model):
 
     @classmethod
     def record(cls, viewer: User, patients: Iterable[int], what: str, kind: Kind = Kind.VIEW) -> None:
-        """One read, and one write if anything is new. People's views of their own data are left out."""
+        """One read, and one write if anything is new. People's own views of their data are left out."""
         what, now = what[:_WHAT_CHARACTERS], timezone.now()
-        if not (ids := set(patients) - ({viewer.pk} if kind == Kind.VIEW else set())):
+        if not (ids := set(patients) - ({viewer.pk} if kind == Kind.VIEW and not viewer.service else set())):
             return
+        who = {"viewer": viewer, "viewer_name": str(viewer), "viewer_role": viewer.role}
+        if viewer.service:
+            who |= {"viewer_name": f"{viewer.service.name}, set up by {viewer}", "viewer_role": _SERVICE}
         due = User.objects.get_queryset().patients().filter(pk__in=ids)
         if kind == Kind.VIEW:
-            same = cls.objects.filter(viewer=viewer, what=what, kind=kind, at__gt=now - FOLDED_WITHIN)
+            same = cls.objects.filter(what=what, kind=kind, at__gt=now - FOLDED_WITHIN, **who)
             due = due.exclude(models.Exists(same.filter(patient=models.OuterRef("pk"))))
-        who = {"viewer": viewer, "viewer_name": str(viewer), "viewer_role": viewer.role}
         Entry.objects.bulk_create(
             Entry(patient_id=pk, kind=kind, what=what, at=now, **who) for pk in due.values_list("pk", flat=True)
         )

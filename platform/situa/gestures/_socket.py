@@ -81,7 +81,12 @@ class LibrarySocket(PrescriptionSocket):
     def _if_allowed(self, work: Callable[[Any], _Value]) -> _Value:
         try:
             user, pk = self._user(), self.scope["url_route"]["kwargs"]["library"]
-            if not (user and (library := Library.objects.used_for(user).filter(pk=pk).first())):
+            # Every message stores something of the user's own, so a service must be one that writes for them.
+            if not (
+                user
+                and user.may_send_for(user.pk)
+                and (library := Library.objects.used_for(user).filter(pk=pk).first())
+            ):
                 raise _Forbidden
             return work((library, user))
         except (DatabaseError, InterfaceError):

@@ -40,3 +40,7 @@ class Attempt(models.Model):
 
     def __str__(self) -> str:
         return f"Attempt {self.pk}"
+
+    @classmethod
+    def forget_lapsed(cls) -> None:
+        cls.objects.lapsed().delete()

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -15,6 +16,7 @@ from django.http import HttpRequest
 from django.http.request import split_domain_port, validate_host
 
 from situa.accounts.models import Token, User
+from situa.audit.models import FOLDED_WITHIN, Entry
 from situa.scenarios.models import Prescription
 from situa_client._messages import CLOSE_FORBIDDEN
 
@@ -39,11 +41,18 @@ class PrescriptionSocket(AsyncWebsocketConsumer):
     """Every piece of work goes through `guarded`, which checks the right to it afresh."""
 
     _timer: asyncio.Task[None] | None = None
+    _noted_at: float | None = None
     _closed = False
 
     def allows(self, user: User, prescription: Prescription) -> bool:
         """Anything required beyond being able to see the prescription."""
         return True
+
+    def note(self, user: User, prescription: Prescription) -> None:
+        """Writes to the audit log. A socket that stays open is noted again, as a page that polls would be."""
+        if self._noted_at is None or time.monotonic() - self._noted_at > FOLDED_WITHIN.total_seconds():
+            Entry.record(user, [prescription.patient_id], "your live results")
+            self._noted_at = time.monotonic()
 
     async def opened(self) -> None:
         """Called before the connection is accepted."""
@@ -95,6 +104,8 @@ class PrescriptionSocket(AsyncWebsocketConsumer):
             prescription = visible.select_related("patient").filter(pk=self.prescription_id).first()
             if not (user and prescription and self.allows(user, prescription)):
                 raise _Forbidden
+            if user.service:  # on any socket: one that sends windows is told their results
+                self.note(user, prescription)
             return work(prescription)
         except (DatabaseError, InterfaceError):
             connection.close()  # the thread keeps its connection, so a broken one must go

@@ -14,11 +14,14 @@ from situa_sensors import InputError
 
 
 class Command(BaseCommand):
-    help = "Create an expert, a clinician or a patient."
+    help = "Create an expert, a clinician, a patient or an administrator."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name")
-        parser.add_argument("--role", required=True, choices=Role.values)
+        parser.add_argument("--role", choices=Role.values, help="Required, unless --admin is given.")
+        parser.add_argument(
+            "--admin", action="store_true", help="An administrator: an expert who also manages accounts and webhooks."
+        )
         parser.add_argument(
             "--carer",
             action="append",
@@ -31,8 +34,13 @@ class Command(BaseCommand):
         parser.add_argument("--password-stdin", action="store_true", help="Read the password from standard input.")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        role = options["role"] or (Role.EXPERT if options["admin"] else None)
+        if role is None:
+            raise Error("Give a --role (expert, clinician or patient), or --admin.")
+        if options["admin"] and role != Role.EXPERT:
+            raise Error("An administrator is always an expert. Leave out --role.")
         migrate()
-        user = User(username=options["name"], role=options["role"], email=options["email"])
+        user = User(username=options["name"], role=role, email=options["email"], is_superuser=options["admin"])
         user.time_zone = options["time_zone"] or user.time_zone
         try:
             carers = _care_team(user, options["carer"])
@@ -46,7 +54,7 @@ class Command(BaseCommand):
         with transaction.atomic():
             user.save()
             user.carers.set(carers)
-        self.stdout.write(f"Added the {user.role} {user.username}.")
+        self.stdout.write(f"Added the {'administrator' if user.is_superuser else user.role} {user.username}.")
         if user.is_patient and not carers:
             self.stderr.write("Warning: with no --carer, no expert can see this patient or prescribe for them.")
         try:

@@ -1,0 +1,3 @@
+from situa.idempotency.models import Attempt
+
+CHORES = {Attempt.forget_lapsed: 600}
