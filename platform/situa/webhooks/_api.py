@@ -121,6 +121,7 @@ class Deliveries(viewsets.ReadOnlyModelViewSet[Delivery]):
     serializer_class = shapes.DeliverySerializer
     permission_classes = (_Administrators,)
     pagination_class = _NewestFirst
+    time_field = "created_at"
     lookup_value_regex = ID_PATTERN
 
     def get_queryset(self) -> QuerySet[Delivery]:
@@ -130,9 +131,7 @@ class Deliveries(viewsets.ReadOnlyModelViewSet[Delivery]):
     def list(self, request: Request, **route: str) -> Response:
         filters = shapes.DeliveryFiltersSerializer(data=request.query_params.dict())
         filters.is_valid(raise_exception=True)
-        lookups = {"start": "created_at__gte", "end": "created_at__lt"}
-        wanted = {lookups.get(name, name): value for name, value in filters.validated_data.items()}
-        page = self.paginate_queryset(self.get_queryset().filter(**wanted)) or []
+        page = self.paginate_queryset(self.filter_queryset(self.get_queryset()).filter(**filters.validated_data)) or []
         note(request, [own.patient_id for own in page if own.patient_id], _LOG)
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 

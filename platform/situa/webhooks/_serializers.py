@@ -115,5 +115,3 @@ class DeliveryFiltersSerializer(serializers.Serializer[None]):
     status = serializers.ChoiceField(State.values, required=False)
     event = serializers.ChoiceField([*Event.values, TEST], required=False)
     patient = serializers.IntegerField(min_value=1, max_value=_MAX_ID, required=False, help_text="An id.")
-    start = serializers.DateTimeField(required=False, help_text="Queued at this time or later.")
-    end = serializers.DateTimeField(required=False, help_text="Queued before this time.")
