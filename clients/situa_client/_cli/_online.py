@@ -46,10 +46,16 @@ def logout() -> None:
 def prescribe(
     scenario: Annotated[Path, typer.Argument(help="A scenario file, in YAML or JSON.")],
     patient: Annotated[str, typer.Option(metavar="NAME", help="A patient in your care.")],
+    keep_raw_days: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Delete raw signal after N days. By default it is kept.")
+    ] = None,
 ) -> None:
     """Give a scenario to a patient, and print the prescription's id."""
     document = load_scenario(scenario)
-    prescription = saved_client().prescribe(scenario_text(document), patient)
+    asked = {"patient": patient, "document": scenario_text(document), "keep_raw_days": keep_raw_days}
+    prescription = saved_client().request("POST", "prescriptions/", json=asked)
+    if prescription.get("keep_raw_days") != keep_raw_days:
+        tell("Warning: this server is too old to delete raw signal, and will keep it. Upgrade it.")
     tell(f"Prescribed {document.name} to {patient}.")
     print(prescription["id"])
 

@@ -91,6 +91,8 @@ class User(AbstractUser):
         help_text="Where their day begins and ends.",
     )
     access_point_salt = models.CharField(max_length=32, default=_new_salt, editable=False)
+    # Of an imported patient: how the key that their hashes were made with differs from this server's for them.
+    access_point_mask = models.CharField(max_length=64, default="", db_default="", blank=True, editable=False)
 
     objects: ClassVar[People] = People()
 
@@ -133,7 +135,13 @@ class User(AbstractUser):
     @property
     def access_point_key(self) -> bytes:
         """Hashes this person's access points. Half of it is outside the database, which alone reveals no place."""
-        return hmac.digest(settings.SITUA_ACCESS_POINT_KEY.encode(), self.access_point_salt.encode(), "sha256")
+        own = hmac.digest(settings.SITUA_ACCESS_POINT_KEY.encode(), self.access_point_salt.encode(), "sha256")
+        return (int.from_bytes(own) ^ int(self.access_point_mask or "0", 16)).to_bytes(len(own))
+
+    def adopt_access_point_key(self, key: bytes) -> None:
+        """Another server's. It still cannot be had from the database alone."""
+        self.access_point_mask = ""
+        self.access_point_mask = f"{int.from_bytes(key) ^ int.from_bytes(self.access_point_key):064x}"
 
 
 def signed_in(request: HttpRequest) -> User:

@@ -123,7 +123,9 @@ class _Export:
             for pk in sorted(self._people - {patient.pk})
         ]
         fields = {name: getattr(patient, name) for name in Patient.model_fields}
-        pausing = bool(choices.contexts or choices.activities) or Pause.objects.filter(patient=patient).running().exists()
+        pausing = (
+            bool(choices.contexts or choices.activities) or Pause.objects.filter(patient=patient).running().exists()
+        )
         return Manifest(
             situa_version=version("situa"),
             exported_at=timezone.now(),

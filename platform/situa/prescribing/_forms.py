@@ -9,7 +9,7 @@ from django.contrib.auth.password_validation import validate_password
 from django.db.models import QuerySet
 
 from situa.accounts.models import User
-from situa.scenarios.models import Scenario
+from situa.scenarios.models import MAX_KEEP_RAW_DAYS, Scenario
 
 _NO_SCENARIO = dict.fromkeys(("required", "invalid_choice"), "Choose a scenario from the list.")
 
@@ -27,6 +27,16 @@ class _Versions(forms.ModelChoiceField):
         return f"{obj}{'' if obj.author_id else ', example'}"
 
 
+def _keep_raw_days() -> forms.IntegerField:
+    problem = f"Give a whole number of days from 1 to {MAX_KEEP_RAW_DAYS}, or leave it empty."
+    problems = dict.fromkeys(("invalid", "min_value", "max_value"), problem)
+    return forms.IntegerField(required=False, min_value=1, max_value=MAX_KEEP_RAW_DAYS, error_messages=problems)
+
+
+class RetentionForm(forms.Form):
+    keep_raw_days = _keep_raw_days()
+
+
 class VersionForm(forms.Form):
     def __init__(self, expert: User, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -34,6 +44,8 @@ class VersionForm(forms.Form):
 
 
 class PrescribeForm(VersionForm):
+    keep_raw_days = _keep_raw_days()
+
     def __init__(self, expert: User, *args: Any, **kwargs: Any) -> None:
         super().__init__(expert, *args, **kwargs)
         problems = {"required": "Tick at least one patient.", "invalid_choice": "One of those is not in your care."}

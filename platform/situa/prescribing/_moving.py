@@ -24,8 +24,10 @@ class Outcome(NamedTuple):
 
 
 @transaction.atomic
-def prescribe(scenario: Scenario, patients: Iterable[User], by: User) -> list[Outcome]:
-    """Whoever is on another version is moved. Doing it again changes nothing."""
+def prescribe(
+    scenario: Scenario, patients: Iterable[User], by: User, keep_raw_days: int | None = None
+) -> list[Outcome]:
+    """Whoever is on another version is moved. Doing it again changes nothing. With no days, each keeps their own."""
     outcomes = []
     for patient in User.objects.select_for_update().filter(pk__in=[own.pk for own in patients]).order_by("pk"):
         present = patient.prescriptions.active().filter(scenario__in=scenario.versions()).order_by("pk")
@@ -36,6 +38,8 @@ def prescribe(scenario: Scenario, patients: Iterable[User], by: User) -> list[Ou
         else:
             new = Prescription.objects.create(patient=patient, scenario=scenario, prescribed_by=by)
             outcomes.append(Outcome(new, "prescribed"))
+        if keep_raw_days:
+            outcomes[-1].prescription.keep_raw_for(keep_raw_days)
     start_from_population(scenario)
     return outcomes
 
@@ -56,7 +60,9 @@ def move(prescription: Prescription, scenario: Scenario, by: User) -> Prescripti
         raise InputError(f"{old.patient} already has {scenario}. End one of the two prescriptions instead.")
     learnt = TrainingJob.next_of(old)
     Prescription.objects.filter(pk=old.pk).end()
-    new = Prescription.objects.create(patient=old.patient, scenario=scenario, prescribed_by=by, follows=old)
+    new = Prescription.objects.create(
+        patient=old.patient, scenario=scenario, prescribed_by=by, follows=old, keep_raw_days=old.keep_raw_days
+    )
     Adjustment.carry_over(old, new)
     _bring_corrections(learnt.corrections_to_learn(), old.scenario.document, new)
     if uploads := learnt.uploads_to_learn():

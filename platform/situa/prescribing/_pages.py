@@ -18,7 +18,7 @@ from situa.accounts.models import User, signed_in
 from situa.audit._noting import note
 from situa.audit._words import LIST_OF_PATIENTS
 from situa.prescribing import _moving
-from situa.prescribing._forms import PrescribeForm, VersionForm, patients_of, versions_for
+from situa.prescribing._forms import PrescribeForm, RetentionForm, VersionForm, patients_of, versions_for
 from situa.prescribing._history import models_of
 from situa.prescribing._progress import to_train
 from situa.scenarios.models import Prescription, Scenario
@@ -72,12 +72,13 @@ def prescribe(request: HttpRequest) -> HttpResponse:
     form = PrescribeForm(expert, request.POST or None, initial={"scenario": given.get("scenario")})
     if form.is_valid():
         scenario = form.cleaned_data["scenario"]
-        outcomes = _moving.prescribe(scenario, form.cleaned_data["patient"], expert)
+        outcomes = _moving.prescribe(scenario, form.cleaned_data["patient"], expert, form.cleaned_data["keep_raw_days"])
         names = defaultdict(list)
         for prescription, change in outcomes:
             names[change].append(str(prescription.patient))
         for change, own in names.items():
             messages.success(request, _TOLD[change].format(scenario=scenario, names=listing(own)))
+        _warn_of_deleted(request, [own.prescription for own in outcomes if own.change == "moved"])
         return redirect("patient", outcomes[0].prescription.patient_id) if len(outcomes) == 1 else redirect("patients")
     people = _with_prescriptions(patients_of(expert))
     note(request, people, LIST_OF_PATIENTS)
@@ -99,8 +100,36 @@ def move(request: HttpRequest, prescription: str) -> HttpResponse:
             raise InputError("Choose a version from the list.")
         moved = _moving.move(own, form.cleaned_data["scenario"], expert)
         messages.success(request, _TOLD["moved"].format(scenario=moved.scenario, names=own.patient))
+        _warn_of_deleted(request, [moved])
     except InputError as error:
         messages.error(request, str(error))
+    return redirect("patient", own.patient_id)
+
+
+def _warn_of_deleted(request: HttpRequest, moved: Sequence[Prescription]) -> None:
+    if names := [str(own.patient) for own in moved if own.follows and _lacks_recordings(own.follows)]:
+        deleted = f"Some recordings of {listing(names)} had been deleted, so they must record those again."
+        messages.warning(request, f"{deleted} “Still to train” lists them.")
+
+
+def _lacks_recordings(prescription: Prescription) -> bool:
+    return bool(prescription.model and prescription.model.job.lacks_deleted_uploads())
+
+
+@for_experts
+@require_POST
+def keep_raw(request: HttpRequest, prescription: str) -> HttpResponse:
+    own, form = _visible(request, prescription), RetentionForm(request.POST)
+    if form.is_valid():
+        own.keep_raw_for(form.cleaned_data["keep_raw_days"])
+        messages.success(
+            request,
+            "Saved. Any raw signal that is older is deleted within the hour."
+            if own.keep_raw_days
+            else "Saved. Raw signal is kept until the patient is erased.",
+        )
+    else:
+        messages.error(request, str(form.errors["keep_raw_days"][0]))
     return redirect("patient", own.patient_id)
 
 
@@ -161,6 +190,7 @@ def _card(prescription: Prescription, versions: Sequence[Scenario]) -> dict[str,
             (own, "" if own.accuracy is None else f"{own.accuracy:.1%}", list(map(spoken, own.activities)))
             for own in models_of(prescription)
         ],
+        "deleted": _lacks_recordings(prescription),
         "new_sensor": bool(report.get("record_again")),
         "warnings": report.get("warnings", ()),
         "standing_in": earlier if earlier and earlier.streams.exists() and not prescription.streams.exists() else None,

@@ -17,6 +17,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     re_path(rf"{_PATIENT}/invite/$", _invitation_pages.invite_again, name="invite-again"),
     re_path(rf"{_PATIENT}/revoke/$", _invitation_pages.revoke, name="revoke-invitation"),
     re_path(rf"^admin/patients/{_PRESCRIPTION}/move/$", _pages.move, name="move"),
+    re_path(rf"^admin/patients/{_PRESCRIPTION}/retention/$", _pages.keep_raw, name="keep-raw"),
     re_path(rf"^admin/patients/{_PRESCRIPTION}/end/$", _pages.end, name="end-prescription"),
     re_path(rf"^admin/patients/{_PRESCRIPTION}/models/(?P<job>{ID_PATTERN})/$", _pages.use_model, name="use-model"),
     path("invitation/", _invitation_pages.invitation, name="invitation"),

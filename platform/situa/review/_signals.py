@@ -1,9 +1,13 @@
-"""The aligned signals, as plain arrays on disk. They are mapped, so a view reads only what it draws."""
+"""The aligned signals, as plain arrays. On a disk they are mapped, so a view reads only what it draws."""
 
+import tempfile
 from typing import Any
 
 import numpy as np
+from django.core.files.base import File
+from django.core.files.storage import default_storage
 
+from situa.ownership._leftovers import delete_folder
 from situa.review.models import Alignment
 from situa_sensors import Recording, Signal
 from situa_sensors._recording import Floats, LinearSignal
@@ -12,10 +16,12 @@ from situa_sensors.labelling._pyramid import build_pyramid, outline
 
 def store_signals(alignment: Alignment, recording: Recording) -> list[dict[str, Any]]:
     """Gives what `Alignment.sensors` is to hold."""
-    alignment.folder.mkdir(0o700, parents=True, exist_ok=True)
+    delete_folder(alignment.folder)  # of an interrupted attempt: the storage would give these files other names
     for number, signal in enumerate(recording.sensors.values()):
         for part, array in (("t", signal.t), ("g", signal.acceleration_g), ("pyramid", build_pyramid(signal))):
-            np.save(alignment.folder / f"{number}-{part}.npy", array, allow_pickle=False)
+            with tempfile.TemporaryFile() as file:
+                np.save(file, array, allow_pickle=False)
+                default_storage.save(f"{alignment.folder}/{number}-{part}.npy", File(file))
     return [
         {"name": name, "start": float(own.t[0]), "end": float(own.t[-1]), "linear": isinstance(own, LinearSignal)}
         for name, own in recording.sensors.items()
@@ -38,4 +44,9 @@ def outlines(alignment: Alignment, start: float, end: float, columns: int) -> li
 
 
 def _mapped(alignment: Alignment, number: int, part: str) -> Floats:
-    return np.asarray(np.load(alignment.folder / f"{number}-{part}.npy", mmap_mode="r"))
+    name = f"{alignment.folder}/{number}-{part}.npy"
+    try:
+        return np.asarray(np.load(default_storage.path(name), mmap_mode="r"))
+    except NotImplementedError:  # a storage that is not a disk
+        with default_storage.open(name) as file:
+            return np.asarray(np.load(file))

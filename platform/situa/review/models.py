@@ -1,21 +1,20 @@
 import math
-import shutil
 import uuid
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
-from django.conf import settings
 from django.core.files.base import File
 from django.db import models, transaction
 from django.db.models.signals import post_delete
 from django.dispatch import receiver
+from django.utils import timezone
 
 from situa._jobs import Job, Status
 from situa.accounts.models import User
 from situa.campaigns.models import Session
+from situa.ownership._leftovers import delete_folder
 from situa.training.models import TrainingJob, Upload
 from situa_sensors import InputError
 from situa_sensors._errors import listing, quote
@@ -139,8 +138,8 @@ class Review(models.Model):
             raise Outdated
 
 
-def _file_path(record: models.Model, name: str) -> str:
-    return f"review/{uuid.uuid4().hex}"  # the sender's name for it is never a path
+def _file_path(record: "LoggerFile | Approval", name: str) -> str:
+    return f"{record.review.session.prescription_id}/{uuid.uuid4().hex}"  # the sender's name for it is never a path
 
 
 class LoggerFile(models.Model):
@@ -151,6 +150,7 @@ class LoggerFile(models.Model):
     sensor = models.CharField(max_length=100, blank=True)  # blank if the file names its own
     offset_s = models.FloatField(null=True)  # added to its clock, in place of finding the shake
     file = models.FileField(upload_to=_file_path)
+    created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         ordering = ("pk",)
@@ -173,13 +173,14 @@ class Alignment(Job):
         return f"Alignment {self.pk}"
 
     @property
-    def folder(self) -> Path:
-        return Path(settings.MEDIA_ROOT, "review", self.key.hex)
+    def folder(self) -> str:
+        """In the storage."""
+        return f"review/{self.key.hex}"
 
     def finish(self, sensors: list[dict[str, Any]], report: list[dict[str, Any]]) -> None:
         self._change(status=Status.DONE, progress=1, sensors=sensors, report=report)
         if not Alignment.objects.filter(pk=self.pk).exists():
-            shutil.rmtree(self.folder, ignore_errors=True)
+            delete_folder(self.folder)
 
 
 class Approval(Job):
@@ -222,4 +223,4 @@ def _delete_file(instance: LoggerFile | Approval | Upload, **signal: Any) -> Non
 
 @receiver(post_delete, sender=Alignment)
 def _delete_folder(instance: Alignment, **signal: Any) -> None:
-    transaction.on_commit(partial(shutil.rmtree, instance.folder, ignore_errors=True))
+    transaction.on_commit(partial(delete_folder, instance.folder))

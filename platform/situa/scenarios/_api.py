@@ -21,7 +21,7 @@ from situa.audit._noting import note
 from situa.audit._words import PRESCRIPTIONS
 from situa.audit.models import Kind
 from situa.prescribing._progress import to_train
-from situa.scenarios.models import Prescription, Scenario
+from situa.scenarios.models import MAX_KEEP_RAW_DAYS, Prescription, Scenario
 from situa.training._population import start_from_population
 from situa.training.models import TrainedModel
 from situa_classifiers import Scenario as Document
@@ -105,7 +105,7 @@ class PrescriptionSerializer(serializers.ModelSerializer[Prescription]):
         model = Prescription
         fields = (
             *("id", "patient", "scenario", "prescribed_by", "created_at", "ended_at", "shared_at", "model"),
-            *("follows", "to_train"),
+            *("follows", "to_train", "keep_raw_days"),
         )
 
     @extend_schema_field(ToTrainSerializer)
@@ -113,10 +113,22 @@ class PrescriptionSerializer(serializers.ModelSerializer[Prescription]):
         return to_train(prescription)._asdict()
 
 
+def _keep_raw_days(**options: Any) -> serializers.IntegerField:
+    words = "Raw signal is deleted this many days after it arrives. Null keeps it until the patient is erased."
+    return serializers.IntegerField(
+        min_value=1, max_value=MAX_KEEP_RAW_DAYS, allow_null=True, help_text=words, **options
+    )
+
+
+class RetentionSerializer(serializers.Serializer[Any]):
+    keep_raw_days = _keep_raw_days()
+
+
 class NewPrescriptionSerializer(serializers.Serializer[Prescription]):
     patient = serializers.CharField(max_length=150, help_text="The username of a patient in your care.")
     scenario = serializers.IntegerField(required=False, min_value=1, help_text="The id of a published scenario.")
     document = _DocumentField(required=False, help_text="In place of `scenario`: one to publish and prescribe.")
+    keep_raw_days = _keep_raw_days(required=False)
 
     def validate_patient(self, username: str) -> User:
         if patient := User.objects.visible_to(self.context["expert"]).patients().filter(username=username).first():
@@ -139,7 +151,8 @@ class NewPrescriptionSerializer(serializers.Serializer[Prescription]):
     def create(self, validated_data: dict[str, Any]) -> Prescription:
         expert = self.context["expert"]
         scenario = validated_data.get("scenario") or Scenario.publish(validated_data["document"], expert)
-        return Prescription.objects.create(patient=validated_data["patient"], scenario=scenario, prescribed_by=expert)
+        patient, days = validated_data["patient"], validated_data.get("keep_raw_days")
+        return Prescription.objects.create(patient=patient, scenario=scenario, prescribed_by=expert, keep_raw_days=days)
 
 
 @extend_schema_view(list=_BY_PATIENT)
@@ -181,6 +194,17 @@ class Prescriptions(ReadOnlyModelViewSet[Prescription]):
         note(request, [patient], "your model, which tells your activities apart", Kind.EXPORT)
         fields = json.loads(prescription.model.document_json)
         return Response(fields | {"access_point_key": patient.access_point_key.hex()})
+
+    @extend_schema(request=RetentionSerializer, responses=PrescriptionSerializer)
+    @action(detail=True, methods=["put"])
+    def retention(self, request: Request, pk: str) -> Response:
+        """For experts: change how long raw signal is kept. What is older is deleted within the hour."""
+        prescription = self.get_object()
+        require_role(request, Role.EXPERT, to="change how long raw signal is kept")
+        sent = RetentionSerializer(data=request.data)
+        sent.is_valid(raise_exception=True)
+        prescription.keep_raw_for(sent.validated_data["keep_raw_days"])
+        return Response(PrescriptionSerializer(prescription).data)
 
     @extend_schema(request=None, responses={204: None})
     @action(detail=True, methods=["put", "delete"])

@@ -2,6 +2,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models, transaction
 from django.urls import reverse
 from django.utils import timezone
@@ -13,6 +14,8 @@ from situa_classifiers._scenario_file import example_files
 
 if TYPE_CHECKING:
     from situa.training.models import TrainedModel
+
+MAX_KEEP_RAW_DAYS = 36_500
 
 
 class ScenarioQuerySet(models.QuerySet["Scenario"]):
@@ -108,6 +111,12 @@ class Prescription(models.Model):
     ended_at = models.DateTimeField("ended", null=True)
     shared_at = models.DateTimeField(null=True)  # when the patient agreed to help train others on the scenario
     follows = models.OneToOneField("self", models.PROTECT, null=True, related_name="followed_by")  # it was moved from
+    keep_raw_days = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_KEEP_RAW_DAYS)],
+        help_text="Raw signal is deleted this many days after it arrives. Null keeps it until the patient is erased.",
+    )
 
     objects = PrescriptionQuerySet.as_manager()
 
@@ -128,6 +137,15 @@ class Prescription(models.Model):
         """Whether a window of that time is stored. A move ends nothing for a client that has yet to hear of it."""
         ended_at = self.latest().ended_at
         return ended_at is None or recorded_at < ended_at
+
+    @transaction.atomic
+    def keep_raw_for(self, days: int | None) -> None:
+        """It holds along all its moves, which share their recordings."""
+        own: Prescription | None = self.latest()
+        while own:
+            Prescription.objects.filter(pk=own.pk).update(keep_raw_days=days)
+            own = own.follows
+        self.keep_raw_days = days
 
     @transaction.atomic
     def share_training(self, agreed: bool) -> None:

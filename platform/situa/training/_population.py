@@ -36,12 +36,20 @@ def prior_for(prescription: Prescription, progress: Progress) -> Prior:
     digest = hashlib.sha256(repr([[upload.pk for upload in own] for own in people]).encode()).hexdigest()
     if kept := scenario.populations.filter(digest=digest).first():
         return Prior(parse_model(kept.document_json), len(people))
-    model = train_population(([read_motion(upload) for upload in own] for own in people), scenario.document, progress)
-    if _shared_motion(prescription) != people:  # someone withdrew, or sent more, meanwhile
+    try:
+        model = train_population(([read_motion(one) for one in own] for own in people), scenario.document, progress)
+    except FileNotFoundError:  # another's files being deleted must not fail this patient's training
+        if _shared_motion(prescription) == people:
+            raise
+        return prior_for(prescription, progress)
+    with transaction.atomic():
+        list(_sharing(scenario).select_for_update().order_by("pk"))  # whoever leaves now finds it there to delete
+        if (same := _shared_motion(prescription) == people) and model:
+            Population.objects.create(scenario=scenario, digest=digest, document_json=model.to_json())
+    if not same:  # someone withdrew, was erased, or sent more, meanwhile
         return prior_for(prescription, progress)
     if model is None:
         return Prior(None, 0)
-    Population.objects.create(scenario=scenario, digest=digest, document_json=model.to_json())
     stale = list(scenario.populations.order_by("-pk").values_list("pk", flat=True)[_KEPT_PER_SCENARIO:])
     Population.objects.filter(pk__in=stale).delete()
     return Prior(model, len(people))

@@ -42,12 +42,17 @@ def store_uploads(
     # The files are written first, so that the database is not locked while they are.
     job = TrainingJob(prescription=prescription, replace=replace, supersede=supersede)
     uploads = [Upload(job=job, kind=kind, name=str(file.name), digest=_digest(file)) for kind, file in files]
-    for upload, (_, file) in zip(uploads, files, strict=True):
-        upload.file.save(upload.name, file, save=False)
-    with transaction.atomic():
-        job.left_out = TrainingJob.next_of(prescription).left_out
-        job.save()
-        Upload.objects.bulk_create(uploads)
+    try:
+        for upload, (_, file) in zip(uploads, files, strict=True):
+            upload.file.save(upload.name, file, save=False)
+        with transaction.atomic():
+            job.left_out = TrainingJob.next_of(prescription).left_out
+            job.save()
+            Upload.objects.bulk_create(uploads)
+    except Exception:  # as when the patient was erased meanwhile
+        for upload in uploads:
+            upload.file.delete(save=False)
+        raise
     return job
 
 

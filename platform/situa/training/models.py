@@ -9,6 +9,7 @@ from situa._jobs import Job, Status
 from situa.scenarios.models import Prescription, Scenario
 from situa_classifiers._model import parse_model
 from situa_sensors import InputError
+from situa_sensors._errors import listing
 
 if TYPE_CHECKING:
     from situa.corrections.models import Correction
@@ -22,6 +23,7 @@ class TrainingJob(Job):
     supersede = models.BooleanField(default=False)  # leave out earlier uploads that have the names of its own
     moved = models.BooleanField(default=False)  # its uploads came along from the prescription that this one follows
     left_out = models.JSONField(default=list)  # the ids of earlier jobs that had been rolled back
+    held = models.BooleanField(default=False)  # it failed only for want of deleted recordings, so its uploads count
 
     def __str__(self) -> str:
         return f"Training job {self.pk}"
@@ -39,6 +41,13 @@ class TrainingJob(Job):
 
     def uploads_to_learn(self) -> list["Upload"]:
         """Its own uploads and the earlier ones, oldest first. A file that was sent twice counts once."""
+        return [own for own in self._uploads_in_lineage() if own.file]
+
+    def lacks_deleted_uploads(self) -> bool:
+        """Whether some that it would learn from were kept only so long."""
+        return not all(own.file for own in self._uploads_in_lineage())
+
+    def _uploads_in_lineage(self) -> list["Upload"]:
         jobs = self._lineage()
         since = jobs.filter(replace=True).aggregate(pk=models.Max("pk", default=0))["pk"]
         uploads = Upload.objects.filter(job__in=jobs.filter(pk__gte=since)).order_by("pk")
@@ -46,7 +55,7 @@ class TrainingJob(Job):
         distinct: dict[tuple[str, str], Upload] = {}
         for upload in uploads:
             if upload.job_id >= redone_in.get(upload.name, 0):
-                distinct.setdefault((upload.name, upload.digest), upload)
+                distinct.setdefault((upload.name, upload.digest if upload.file else ""), upload)
         return list(distinct.values())
 
     @property
@@ -54,11 +63,25 @@ class TrainingJob(Job):
         """As it was trained, before any correction."""
         return self.trained_models.defer("document_json").order_by("pk").first()
 
-    @transaction.atomic
     def finish(self, document_json: str, report: dict[str, Any]) -> None:
-        """Store the model and put it in use, unless a later job has already finished."""
-        prescription = Prescription.objects.select_for_update().get(pk=self.prescription_id)
-        if self._change(status=Status.DONE, progress=1):
+        """Store the model and put it in use, unless a later job has already finished.
+
+        Raises InputError if it would forget something whose recordings have been deleted.
+        """
+        if self.lacks_deleted_uploads() and (in_use := Prescription.objects.get(pk=self.prescription_id).model):
+            now = _recorded_in(report)
+            if forgotten := [name for name in _recorded_in(in_use.report) if name not in now]:
+                self._change(held=True)
+                raise InputError(
+                    f"The earlier recordings of {listing(forgotten)} have been deleted, as the prescription says. "
+                    "So the model in use stays, and these files are kept. Record those again, and all are learnt."
+                )
+        self._store(document_json, report)
+
+    @transaction.atomic
+    def _store(self, document_json: str, report: dict[str, Any]) -> None:
+        prescription = Prescription.objects.select_for_update().filter(pk=self.prescription_id).first()  # or erased
+        if prescription and self._change(status=Status.DONE, progress=1):
             model = TrainedModel.objects.create(job=self, document_json=document_json, report=report)
             if prescription.model is None or prescription.model.job_id < self.pk:
                 model.use(self.corrections_to_learn())
@@ -82,8 +105,14 @@ class TrainingJob(Job):
 
     def _lineage(self) -> models.QuerySet["TrainingJob"]:
         # What came along with a move may be too little to train on alone, and still counts once there is more.
-        jobs = self.prescription.training_jobs.exclude(status=Status.FAILED, moved=False).exclude(pk__in=self.left_out)
+        jobs = self.prescription.training_jobs.exclude(status=Status.FAILED, moved=False, held=False)
+        jobs = jobs.exclude(pk__in=self.left_out)
         return jobs.filter(pk__lte=self.pk) if self.pk else jobs
+
+
+def _recorded_in(report: dict[str, Any]) -> list[str]:
+    activities = [name for name, own in report["activities"].items() if own["seconds"]]
+    return activities + [name for name, own in report["contexts"].items() if own["observations"]]
 
 
 def _upload_path(upload: "Upload", name: str) -> str:
@@ -101,7 +130,8 @@ class Upload(models.Model):
     kind = models.CharField(max_length=16, choices=Kind)
     name = models.CharField(max_length=255)  # may be the label
     digest = models.CharField(max_length=64)
-    file = models.FileField(upload_to=_upload_path)  # after a move, the uploads of two prescriptions share it
+    # After a move, the uploads of two prescriptions share it. Empty once it is past `keep_raw_days`.
+    file = models.FileField(upload_to=_upload_path)
     recorded_for = models.ForeignKey(Scenario, models.PROTECT, null=True, related_name="+")  # if it came with a move
 
     def __str__(self) -> str:
