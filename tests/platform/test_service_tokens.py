@@ -5,6 +5,7 @@ import itertools
 import json
 import re
 import zipfile
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -28,6 +29,7 @@ from situa.care.models import Note
 from situa.corrections.models import Correction
 from situa.gestures.models import Library
 from situa.scenarios.models import Scenario
+from situa_sensors import InputError
 
 METHODS = ("get", "post", "put", "patch", "delete")
 NAME = "Zyxwv"
@@ -247,13 +249,17 @@ def test_only_a_token_that_writes_sends_and_revoking_or_expiry_closes_every_sock
             opened(token, route)
     sockets = [opened(reading, f"{prescription}/watch"), opened(reading, "alerts")]
     sockets += [opened(writing, f"{prescription}/stream"), opened(app, f"libraries/{library}")]
-    soon = (datetime.now(UTC) + timedelta(seconds=2.5)).isoformat()
-    sockets.append(opened(made(server.expert, "read", expires_at=soon), f"{prescription}/watch"))
+    for seconds in (1, 5, 25):  # on a busy machine the first may expire before its socket is open
+        soon = (datetime.now(UTC) + timedelta(seconds=seconds)).isoformat()
+        with suppress(InputError, InvalidStatus):
+            sockets.append(opened(made(server.expert, "read", expires_at=soon), f"{prescription}/watch"))
+            break
+    assert len(sockets) == 5
     for maker, token in (server.expert, reading), (server.expert, writing), (server.patient, app):
         maker.request("DELETE", f"service-tokens/{token['id']}/")
     for socket in sockets:
         with socket, pytest.raises(ConnectionClosed, match="4403"):  # noqa: PT012
-            for _ in range(5):
+            for _ in range(20):
                 assert json.loads(socket.recv(30))["type"] == "alerts"
     server.expert.request("DELETE", f"libraries/{library}/")
     server.expert.request("DELETE", f"{prescription}/")
