@@ -58,6 +58,7 @@ export function show(main, state) {
       { class: "card links" },
       link("/app/day/", gettext("Your day")),
       link(`/care/patients/${state.user.id}/goals/`, gettext("Your goals")),
+      prescription && link(`/app/sensor-logger/?prescription=${prescription.id}`, gettext("Record in the background")),
       link("#privacy", gettext("Privacy")),
       link("/app/audit/", gettext("Who has seen your data")),
       state.prescriptions.length > 1 && link("#choose", gettext("Change scenario")),

@@ -24,7 +24,7 @@ _COMMANDS = {
     "With sensors": {name: f"_{name}" for name in ("sensors", "record", "calibrate", "simulate")},
     "With a server": {
         **dict.fromkeys(("login", "logout", "prescribe"), "_online"),
-        **{"teach": "_teach", "live": "_live", "spool": "_live"},
+        **{"teach": "_teach", "upload": "_upload", "live": "_live", "spool": "_live"},
     },
     "A patient's choices": {**dict.fromkeys(("pause", "resume", "privacy", "here"), "_privacy"), "share": "_online"},
 }

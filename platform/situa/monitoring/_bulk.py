@@ -28,6 +28,7 @@ class Numbered(NamedTuple):
     window: Window  # timed from the stream's start
     devices: dict[str, Any] | None = None
     last: bool = False
+    paused: bool | None = None  # None: as on the socket, where a running pause covers whatever is sent meanwhile
 
 
 def stored_to(prescription: Prescription, stream: str) -> int:
@@ -62,6 +63,27 @@ def store_windows(
     return count
 
 
+@transaction.atomic
+def store_again(prescription: Prescription, stream: str, started_at: datetime, windows: list[Numbered]) -> int:
+    """Store neighbouring windows whose samples came late, in place of any results that they have.
+
+    As on the socket, what their successors taught the monitor is not their past. A fall that was reported stays.
+    """
+    assert prescription.model_id
+    Prescription.objects.select_for_update(no_key=True).values("pk").get(pk=prescription.pk)
+    own = prescription.streams.get_or_create(name=stream, defaults={"started_at": started_at.astimezone(UTC)})[0]
+    choices = Choices.of(prescription.patient)
+    monitor = Monitor(loaded(prescription, prescription.model_id), privacy=choices.privacy)
+    results = [result for result, _ in _classified(prescription, own, prescription.model_id, monitor, choices, windows)]
+    earlier = own.results.filter(seq__in=[result.seq for result in results])
+    falls = dict(earlier.values_list("seq", "falls"))
+    for result in results:
+        result.falls = falls.get(result.seq) or result.falls
+    earlier.delete()  # a new id is what makes watchers and totals look again
+    raise_for(Result.objects.bulk_create(results))
+    return len(results)
+
+
 _Row = tuple[Result, list[dict[str, Any]]]  # and what was heard with it
 
 
@@ -75,11 +97,12 @@ def _classified(
     pauses = list(
         Pause.objects.filter(patient=prescription.patient).covering(at(batch[0].window.start), at(batch[-1].window.end))
     )
-    for seq, window, devices, last in batch:
+    for seq, window, devices, last, known in batch:
         start, end = at(window.start), at(window.end)
         if latest.ended_at and start >= latest.ended_at:
             return
-        paused = any(own.end is None or own.end > now or (own.start <= end and own.end > start) for own in pauses)
+        paused = any(own.start <= end and (own.end is None or own.end > start) for own in pauses)
+        paused |= any(own.end is None or own.end > now for own in pauses) if known is None else known
         heard = tuple(choices.storable(seen, prescription) for seen in window.surroundings)
         found = monitor.step(replace(window, surroundings=heard), last=last, paused=paused)
         result = Result(

@@ -4,11 +4,13 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from situa_sensors._errors import InputError, listing
-from situa_sensors._recording import UNNAMED_SENSOR, LinearSignal, Recording, Signal
+from situa_sensors._recording import UNNAMED_SENSOR, Floats, LinearSignal, Recording, Signal
 from situa_sensors.formats._bundle import Bundle
 from situa_sensors.formats._cells import DELIMITERS, number, split_cells
 from situa_sensors.formats._header import NoMotion
@@ -21,7 +23,7 @@ from situa_sensors.formats._text import refuse_size
 
 MAX_JSON_BYTES = 2**29
 _FORMAT = "sensor-logger"
-_TOTAL, _LINEAR, _GRAVITY, _RAW = _SENSORS = (
+TOTAL, LINEAR, GRAVITY, RAW = SENSORS = (
     "TotalAcceleration",
     "Accelerometer",
     "Gravity",
@@ -30,14 +32,14 @@ _TOTAL, _LINEAR, _GRAVITY, _RAW = _SENSORS = (
 
 
 def is_sensor_logger(bundle: Bundle, reading: Reading) -> bool:
-    paths = filter(None, (bundle.find(f"{sensor}.csv") for sensor in _SENSORS))
+    paths = filter(None, (bundle.find(f"{sensor}.csv") for sensor in SENSORS))
     return any(
         b"seconds_elapsed" in next(bundle.chunks(path, reading), b"")[:200].replace(b"\0", b"") for path in paths
     )
 
 
 def read_sensor_logger(bundle: Bundle, reading: Reading) -> Iterator[Recording]:
-    folders = {path.rpartition("/")[0] for sensor in _SENSORS for path in bundle.find_all(f"{sensor}.csv")}
+    folders = {path.rpartition("/")[0] for sensor in SENSORS for path in bundle.find_all(f"{sensor}.csv")}
     if len(folders) > 1:
         raise InputError(f"{reading.name}: holds several recordings ({listing(sorted(folders))}). Choose with --part.")
 
@@ -68,8 +70,8 @@ def read_json(chunks: Iterator[bytes], reading: Reading) -> Iterator[Recording]:
     for chunk in chunks:
         data += chunk
         refuse_size(len(data), MAX_JSON_BYTES, reading.name)
-    rows: dict[str, list[list[float]]] = {sensor: [] for sensor in _SENSORS}
-    lost = dict.fromkeys(_SENSORS, 0)
+    rows: dict[str, list[list[float]]] = {sensor: [] for sensor in SENSORS}
+    lost = dict.fromkeys(SENSORS, 0)
     metadata: dict[str, object] = {}
 
     def take(record: dict[str, object]) -> None:
@@ -77,7 +79,7 @@ def read_json(chunks: Iterator[bytes], reading: Reading) -> Iterator[Recording]:
         sensor = record.get("sensor")
         if sensor == "Metadata":
             metadata.update(record)
-        elif sensor in _SENSORS:
+        elif sensor in SENSORS:
             try:
                 rows[str(sensor)].append([number(str(record[key])) for key in ("time", "x", "y", "z")])
             except (KeyError, ValueError):
@@ -90,32 +92,54 @@ def read_json(chunks: Iterator[bytes], reading: Reading) -> Iterator[Recording]:
 
     def signal(sensor: str) -> Signal:
         reading.left_out(lost[sensor], f"{sensor} record(s) with no sample")
-        table = np.array(rows[sensor]).reshape(-1, 4)
-        return without_stale_start(Signal(table[:, 0] / 1e9, table[:, 1:]), reading)
+        return signal_of(np.array(rows[sensor]).reshape(-1, 4), reading)
 
     yield _combined(signal, metadata, reading)
 
 
-def _combined(signal: Callable[[str], Signal], metadata: Mapping[str, object], reading: Reading) -> Recording:
-    """Acceleration with gravity if the recording allows it. `signal` gives a sensor's numbers as stored."""
-    per_g, kind, chosen = STANDARD_GRAVITY, Signal, signal(_TOTAL)
-    platform = str(metadata.get("platform", "android" if len(chosen) else "")).strip().lower()  # iOS has no total
-    if not len(chosen):
-        chosen, gravity = signal(_LINEAR), signal(_GRAVITY)
-        if len(chosen) and len(gravity):
+def signal_of(records: Floats, reading: Reading) -> Signal:
+    """From one sensor's records, as (samples, 4): nanoseconds, x, y and z."""
+    return without_stale_start(Signal(records[:, 0] / 1e9, records[:, 1:]), reading)
+
+
+class Recipe(NamedTuple):
+    """How a phone's sensors make its acceleration. Exports and pushes share it, so they give the same samples."""
+
+    sensors: tuple[str, ...]  # the first gives the times, and a second is added to it
+    per_g: float
+
+    @classmethod
+    def best(cls, signal: Callable[[str], Signal], reading: Reading) -> "Recipe | None":
+        """With gravity if the recording allows it. `signal` gives a sensor's numbers as stored."""
+        per_g = reading.options.per_g or STANDARD_GRAVITY
+        if len(signal(TOTAL)):
+            return cls((TOTAL,), per_g)
+        if len(signal(LINEAR)) and len(signal(GRAVITY)):
+            return cls((LINEAR, GRAVITY), per_g)
+        if (raw := signal(RAW).acceleration_g).any():  # in g on iOS, unless standardised
+            return cls((RAW,), reading.options.per_g or detect_per_g(raw, (1.0, per_g), None, reading.name, []))
+        return cls((LINEAR,), per_g) if len(signal(LINEAR)) else None
+
+    def acceleration(self, signal: Callable[[str], Signal], *, ios_signs: bool) -> Signal:
+        """In g, with Android's signs."""
+        chosen = signal(self.sensors[0])
+        values = chosen.acceleration_g
+        if GRAVITY in self.sensors:
+            if not len(gravity := signal(GRAVITY)):
+                return NO_SAMPLES
             gravity = gravity.take(np.argsort(gravity.t, kind="stable"))
-            added = np.column_stack([np.interp(chosen.t, gravity.t, axis) for axis in gravity.acceleration_g.T])
-            chosen = Signal(chosen.t, chosen.acceleration_g + added)
-        elif (raw := signal(_RAW)).acceleration_g.any():  # in g on iOS, unless standardised
-            chosen = raw
-            per_g = reading.options.per_g or detect_per_g(raw.acceleration_g, (1.0, per_g), None, reading.name, [])
-        else:
-            kind = LinearSignal
-    if not len(chosen):
+            values = values + np.column_stack([np.interp(chosen.t, gravity.t, own) for own in gravity.acceleration_g.T])
+        kind = LinearSignal if self.sensors == (LINEAR,) else Signal
+        return kind(chosen.t, values / (-self.per_g if ios_signs else self.per_g))
+
+
+def _combined(signal: Callable[[str], Signal], metadata: Mapping[str, object], reading: Reading) -> Recording:
+    signal = cache(signal)
+    if not (recipe := Recipe.best(signal, reading)):
         raise NoMotion(f"{reading.name}: has no Sensor Logger acceleration. Record with its Accelerometer switched on.")
+    platform = str(metadata.get("platform", "android" if TOTAL in recipe.sensors else "")).strip().lower()
     if not platform and not reading.options.ios_signs:
         reading.repairs.append("has no Metadata, so Android's signs were assumed (for an iPhone, give --ios-signs)")
     ios = platform == "ios" and str(metadata.get("standardisation")).strip().lower() != "true"
-    sign = -1 if ios or reading.options.ios_signs else 1
-    samples = kind(chosen.t, chosen.acceleration_g / (sign * (reading.options.per_g or per_g)))
+    samples = recipe.acceleration(signal, ios_signs=ios or reading.options.ios_signs)
     return Recording({UNNAMED_SENSOR: samples}, name=reading.name, format=_FORMAT)
