@@ -1,22 +1,30 @@
 """Talks to a Situa server's REST routes."""
 
 import io
+import json
 import time
-from collections.abc import Callable, Iterator, Sequence
+import weakref
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, BinaryIO, Self
 
 import httpx
 
-from situa_client._errors import ServerError, Unreachable
+from situa_client._errors import NoAccess, ServerError, Unreachable
 from situa_sensors import InputError, Surroundings
 from situa_sensors._errors import listing, quote
 from situa_sensors.surroundings._file import surroundings_text
 
 _TIMEOUT = httpx.Timeout(120, connect=10)
 _POLL_S = 0.25
+# Well under the server's 5 s, so that no request is sent down a connection just as it closes.
+_KEEP_ALIVE_S = 2
 
 
 class Client:
+    when_signed_out = "The server no longer accepts this sign-in. Run `situa login` again."
+
     def __init__(self, url: str, token: str = "") -> None:
         self.url, self.token = _checked_url(url), token
 
@@ -27,27 +35,52 @@ class Client:
 
     def request(self, method: str, route: str, **options: Any) -> Any:
         """The JSON answer of a route under /api/v1/."""
-        headers = {"Accept": "application/json"} | ({"Authorization": f"Bearer {self.token}"} if self.token else {})
+        with self.opened(method, route, **options) as response:
+            return None if response.status_code == httpx.codes.NO_CONTENT else self._json(response)
+
+    @contextmanager
+    def opened(
+        self, method: str, route: str, headers: Mapping[str, str] | None = None, **options: Any
+    ) -> Iterator[httpx.Response]:
+        """A successful answer whose body is yet to be read. No redirect is followed."""
+        sent = {"Accept": "application/json", **(headers or {})}
+        sent |= {"Authorization": f"Bearer {self.token}"} if self.token else {}
         try:
-            response = httpx.request(method, f"{self.url}/api/v1/{route}", headers=headers, timeout=_TIMEOUT, **options)
+            with self._http.stream(method, f"{self.url}/api/v1/{route}", headers=sent, **options) as response:
+                if not response.is_success:
+                    raise self._refusal(response)
+                yield response
         except httpx.HTTPError as error:
-            raise Unreachable(
-                f"Cannot reach {self.url}: {error}. Check the address, and that the server runs."
-            ) from None
-        if response.status_code == httpx.codes.NO_CONTENT:
-            return None
+            why = str(error).replace(self.token, "…") if self.token else error
+            raise Unreachable(f"Cannot reach {self.url}: {why}. Check the address, and that the server runs.") from None
+
+    def close(self) -> None:
+        if http := vars(self).pop("_http", None):
+            http.close()
+
+    @cached_property
+    def _http(self) -> httpx.Client:
+        http = httpx.Client(timeout=_TIMEOUT, limits=httpx.Limits(keepalive_expiry=_KEEP_ALIVE_S))
+        weakref.finalize(self, http.close)
+        return http
+
+    def _json(self, response: httpx.Response) -> Any:
         try:
-            answer = response.json()
+            return json.loads(response.read())
         except ValueError:  # such as a proxy's error page, or a hotel's sign-in page
             raise Unreachable(
                 f"{self.url} answered {response.status_code} {response.reason_phrase}, not as a Situa server does. "
                 "Check the address, and the server's log."
             ) from None
+
+    def _refusal(self, response: httpx.Response) -> ServerError:
+        answer, wait = self._json(response), response.headers.get("Retry-After", "")
         if response.status_code == httpx.codes.UNAUTHORIZED and self.token:
-            raise ServerError("The server no longer accepts this sign-in. Run `situa login` again.")
-        if not response.is_success:
-            raise ServerError(answer.get("detail", response.text) if isinstance(answer, dict) else response.text)
-        return answer
+            error: ServerError = NoAccess(self.when_signed_out)
+        else:
+            error = ServerError(answer.get("detail", response.text) if isinstance(answer, dict) else response.text)
+        error.status, error.retry_after_s = response.status_code, int(wait) if wait.isdecimal() else None
+        return error
 
     def each(self, route: str, **params: str) -> Iterator[dict[str, Any]]:
         """Every entry of a list. Only the next page's query is followed, so the token goes to no other address."""

@@ -210,7 +210,7 @@ def test_two_prescriptions_at_once_share_no_episode_and_give_one_count_of_the_da
 def test_a_profile_is_claimed_only_with_the_readers_own_patient_and_never_for_a_fall(api, own, observations):
     spell(own, NOON, "walking", 1, steps=5, falls=[1])
     assert not any("meta" in one for one in observations())
-    found = observations(subject="Patient/12")
+    found = observations(subject="Patient/12", start=NOON)
     profiles = [one.get("meta", {"profile": [""]})["profile"][0].rpartition("/")[2] for one in found]
     assert profiles == ["pa-observation-activity-measure", "", "pa-observation-time-measure"]
     assert all(one["subject"] == {"reference": "Patient/12"} for one in found)

@@ -48,7 +48,7 @@ _BUNDLE = _object(
 _DATA_POINTS = {"type": "array", "items": _object(header={"type": "object"}, body={"type": "object"})}
 
 
-class _FhirQuery(TimeRange):
+class _Subject(serializers.Serializer[Any]):
     subject = serializers.RegexField(
         _SUBJECT,
         required=False,
@@ -83,13 +83,14 @@ class _Export(APIView):
 
 class Fhir(_Export):
     @extend_schema(
-        parameters=[PRESCRIPTION_ID, _FhirQuery],
+        parameters=[PRESCRIPTION_ID, TimeRange, _Subject],
         responses={(200, _FHIR_JSON): _BUNDLE, (200, _JSON): _BUNDLE, **_COUNTING},
     )
     def get(self, request: Request, prescription: str) -> HttpResponseBase:
         """A FHIR R4 Bundle of Observations: the episodes, daily steps and falls that overlap the range, each whole."""
-        own, asked = self.prescription(), _FhirQuery.of(request)
-        subject = str(asked.get("subject", ""))
+        own, asked = self.prescription(), TimeRange.of(request)
+        (named := _Subject(data=request.query_params)).is_valid(raise_exception=True)
+        subject = named.validated_data.get("subject", "")
         head = f'{{"resourceType":"Bundle","type":"collection","timestamp":"{written(timezone.now())}"'
         entries = _items(own, asked, lambda finding: _fhir.entry(finding, own.patient, subject))
         # FHIR allows no empty list.
