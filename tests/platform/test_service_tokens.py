@@ -29,7 +29,7 @@ from situa.care.models import Note
 from situa.corrections.models import Correction
 from situa.gestures.models import Library
 from situa.scenarios.models import Scenario
-from situa_sensors import InputError
+from situa_client._errors import ServerError
 
 METHODS = ("get", "post", "put", "patch", "delete")
 NAME = "Zyxwv"
@@ -251,7 +251,7 @@ def test_only_a_token_that_writes_sends_and_revoking_or_expiry_closes_every_sock
     sockets += [opened(writing, f"{prescription}/stream"), opened(app, f"libraries/{library}")]
     for seconds in (1, 5, 25):  # on a busy machine the first may expire before its socket is open
         soon = (datetime.now(UTC) + timedelta(seconds=seconds)).isoformat()
-        with suppress(InputError, InvalidStatus):
+        with suppress(ServerError, InvalidStatus):
             sockets.append(opened(made(server.expert, "read", expires_at=soon), f"{prescription}/watch"))
             break
     assert len(sockets) == 5
