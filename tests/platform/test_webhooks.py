@@ -102,8 +102,13 @@ def test_only_an_administrator_reaches_the_routes_and_the_page(api, admin, hook,
     for who, code in {"admin": 200, "expert": 403, "patient": 302}.items():
         client.force_login(getattr(clinic, who))
         assert client.get("/admin/webhooks/").status_code == code
-    clinic.admin.limited_to = frozenset([clinic.patient.pk])  # as with a service token
-    assert not Webhook.objects.visible_to(clinic.admin)
+    clinic.patient.carers.add(clinic.admin)
+    wanted = {"name": "Ward", "patients": [clinic.patient.pk], "access": "write"}
+    made = api("admin", "post", "service-tokens/", wanted | {"expires_at": timezone.now() + timedelta(days=1)})
+    headers = {"Authorization": f"Bearer {made.json()['token']}"}
+    assert {client.generic(how, f"/api/v1/webhooks/{route}", headers=headers).status_code for how, route in calls} == {
+        403
+    }
 
 
 def test_bad_fields_are_named_and_nothing_is_saved(admin, fields, clinic, settings):

@@ -36,7 +36,10 @@ _SIGNED = {
 
 
 def _callback(name: str, data: serializers.Serializer[Any], *events: str) -> OpenApiCallback:
-    fields = {"type": serializers.CharField(help_text=", ".join(events)), "timestamp": serializers.DateTimeField()}
+    fields: dict[str, Any] = {
+        "type": serializers.CharField(help_text=", ".join(events)),
+        "timestamp": serializers.DateTimeField(),
+    }
     described = extend_schema(
         summary=", ".join(events),
         request={"application/json": inline_serializer(f"{name}Event", fields | {"data": data})},

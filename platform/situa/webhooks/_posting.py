@@ -110,7 +110,7 @@ def _in_words(error: BaseException) -> str:
     cause: BaseException | None = error
     while cause and not isinstance(cause, ssl.SSLCertVerificationError):
         cause = cause.__cause__ or cause.__context__
-    if cause:
+    if isinstance(cause, ssl.SSLCertVerificationError):
         return f"The receiver's certificate was refused: {cause.verify_message.rstrip('.')}."
     if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout):
         return "No connection could be made. Check the URL, and that the receiver is running."

@@ -35,7 +35,7 @@ class WebhookSerializer(serializers.ModelSerializer[Webhook]):
             *("set_by", "created_at", "waiting", "failed"),
         )
         read_only_fields = ("created_at",)
-        extra_kwargs = {  # noqa: RUF012
+        extra_kwargs = {
             "name": {"help_text": "Patients read it in their audit log."},
             "all_patients": {"help_text": "Every patient on this server, now and later."},
             "active": {"help_text": "While it is off nothing is queued, and what is queued waits."},
@@ -90,7 +90,7 @@ class WebhookWithSecretSerializer(WebhookSerializer):
         fields = (*WebhookSerializer.Meta.fields, "secret")  # type: ignore[assignment]
 
 
-class WebhookPatientSerializer(serializers.Serializer[User]):
+class WebhookPatientSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField()
     username = serializers.CharField()
     name = serializers.CharField(source="__str__")
