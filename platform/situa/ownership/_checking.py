@@ -17,10 +17,10 @@ from situa.phone.models import Consent
 from situa.privacy.models import Choices
 from situa.review.models import Review
 from situa.scenarios.models import Scenario
-from situa.totals._clock import FIRST_DAY, LAST_DAY
 from situa.training.models import TrainedModel, TrainingJob
 from situa_classifiers._model import parse_model
 from situa_classifiers.totals._settings import Goal
+from situa_client._messages import ResultMessage
 from situa_sensors import Surroundings
 
 _LONGEST_RESULT = timedelta(days=1)  # counting it takes a step for each quarter of an hour
@@ -58,7 +58,7 @@ _SHAPES: dict[tuple[type, str], TypeAdapter[Any]] = {
         (Stream, "state", dict),
         (Result, "falls", list[float]),
         (Result, "votes", list[tuple[str, str | None, float, float | None]]),
-        (Result, "devices", dict[str, dict[str, Any]]),
+        (Result, "devices", ResultMessage.model_fields["devices"].annotation),
         (Heard, "surroundings", list[Surroundings]),
         (Adjustment, "goals", list[Goal]),
         (Choices, "contexts", list[str]),
@@ -104,11 +104,9 @@ def check_record(record: models.Model) -> None:
         case TrainedModel():
             parse_model(record.document_json)
         case Result():
-            days = FIRST_DAY - _LONGEST_RESULT, record.start.date(), LAST_DAY
-            if not (timedelta(0) <= record.end - record.start <= _LONGEST_RESULT and sorted(days) == list(days)):
+            lengths = record.end - record.start, *(abs(own - record.start) for own in record.fall_times)
+            if not timedelta(0) <= min(lengths) <= max(lengths) <= _LONGEST_RESULT:
                 raise ValueError
-            if record.falls or record.devices:
-                record.message()
         case Adjustment():
             read_rules(record.alerts, record.prescription.scenario.document.alerts)
         case Template() | Recognition():

@@ -33,27 +33,23 @@ def own_data(request: HttpRequest) -> HttpResponse:
 @login_required
 @sensitive_post_parameters("password")
 def erase_own(request: HttpRequest) -> HttpResponse:
-    patient, problem = _patient(request), ""
-    if request.method == "POST":
-        if not (problem := _asking.why_not_erase(patient, patient, request.POST.get("password", ""))):
-            logout(request)
-            finished = erase(patient.pk)
-            # Their phone holds what was not yet sent, and the page itself.
-            response = render(request, "ownership/erased.html", {"finished": finished})
-            response["Clear-Site-Data"] = '"storage"'
-            return response
-    return render(request, "ownership/erase_own.html", {"problem": problem})
+    patient, problem, typed = _patient(request), "", request.POST.get("password", "")
+    if request.method != "POST" or (problem := _asking.why_not_erase(patient, patient, typed)):
+        return render(request, "ownership/erase_own.html", {"problem": problem})
+    logout(request)
+    response = render(request, "ownership/erased.html", {"finished": erase(patient.pk)})
+    response["Clear-Site-Data"] = '"storage"'  # their phone holds what was not yet sent
+    return response
 
 
 @for_experts
 def patient_data(request: HttpRequest, patient: str) -> HttpResponse:
-    person, problem = visible_patient(request, patient), ""
-    if request.method == "POST":
-        if not (problem := _asking.why_not_erase(person, signed_in(request), request.POST.get("confirm", ""))):
-            # The message may be kept in the expert's session, so it names nobody.
-            rest = "" if erase(person.pk) else " The last traces go within a few minutes."
-            messages.success(request, f"The patient has been erased.{rest}")
-            return redirect("patients")
+    person, problem, typed = visible_patient(request, patient), "", request.POST.get("confirm", "")
+    if request.method == "POST" and not (problem := _asking.why_not_erase(person, signed_in(request), typed)):
+        # The message may be kept in the expert's session, so it names nobody.
+        rest = "" if erase(person.pk) else " The last traces go within a few minutes."
+        messages.success(request, f"The patient has been erased.{rest}")
+        return redirect("patients")
     note(request, [person], ACCOUNT)
     context = {"patient": person, "problem": problem, "pseudonym": pseudonym_of(person)}
     return render(request, "ownership/patient.html", context)
