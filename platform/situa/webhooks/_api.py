@@ -28,11 +28,10 @@ from situa.webhooks import _serializers as shapes
 from situa.webhooks.models import TEST, Delivery, Event, Webhook, administers
 
 _LOG = "the log of what was sent about you to other systems"
-_SIGNED = {
-    "webhook-id": "The same at every attempt. Drop one that you have seen.",
-    "webhook-timestamp": "Of this attempt, in seconds since 1970.",
-    "webhook-signature": "`v1,` and the base64 HMAC-SHA256 of `id.timestamp.body`, as in Standard Webhooks.",
-}
+_SIGNED = (
+    "Signed as in Standard Webhooks: `webhook-signature` is `v1,` and the base64 HMAC-SHA256 of `webhook-id`, "
+    "`webhook-timestamp` and the body, joined by full stops. The id is the same at every attempt."
+)
 
 
 def _callback(name: str, data: serializers.Serializer[Any], *events: str) -> OpenApiCallback:
@@ -43,7 +42,7 @@ def _callback(name: str, data: serializers.Serializer[Any], *events: str) -> Ope
     described = extend_schema(
         summary=", ".join(events),
         request={"application/json": inline_serializer(f"{name}Event", fields | {"data": data})},
-        parameters=[OpenApiParameter(own, str, "header", True, words) for own, words in _SIGNED.items()],
+        description=_SIGNED,
         responses={"2XX": OpenApiResponse(description="Delivered. After any other answer it is tried again.")},
     )
     return OpenApiCallback(name, "{$request.body#/url}", described)
