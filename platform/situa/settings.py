@@ -204,6 +204,7 @@ UNFOLD = {
                         ("Accounts", "group", "admin:accounts_user_changelist"),
                         ("API tokens", "key", "admin:accounts_token_changelist"),
                         ("Caseload", "monitor_heart", "caseload"),
+                        ("Integrations", "hub", "service-tokens"),
                     )
                 ]
             }

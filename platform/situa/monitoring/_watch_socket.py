@@ -1,14 +1,12 @@
 """The socket on which anyone who may see a prescription follows its results."""
 
 import asyncio
-import time
 from typing import Any
 from urllib.parse import parse_qs
 
 from django.db.models import Max
 
 from situa.accounts.models import User
-from situa.audit.models import FOLDED_WITHIN, Entry
 from situa.monitoring._socket import PrescriptionSocket, watchers_of
 from situa.scenarios.models import Prescription
 from situa_client._messages import ErrorMessage, ResultMessage
@@ -19,13 +17,9 @@ _RESULTS_AT_ONCE = 500
 class WatchSocket(PrescriptionSocket):
     """The channel layer may drop messages, so it only says "look now". Results always come from the database."""
 
-    _noted_at: float | None = None
-
     def allows(self, user: User, prescription: Prescription) -> bool:
-        """Only once it is in the audit log. A socket that stays open is noted again, as a page that polls would be."""
-        if self._noted_at is None or time.monotonic() - self._noted_at > FOLDED_WITHIN.total_seconds():
-            Entry.record(user, [prescription.patient_id], "your live results")
-            self._noted_at = time.monotonic()
+        """Only once it is in the audit log."""
+        self.note(user, prescription)
         return True
 
     async def opened(self) -> None:
