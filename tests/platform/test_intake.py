@@ -119,7 +119,7 @@ def test_a_real_export_sent_as_shuffled_pushes_gives_the_results_of_uploading_it
     assert all(own[-1] for own in results(phone))  # the features, which a wrong sign or sample would change
     for seed, (first, reach) in enumerate([(0, 1000), (1, 1000), (0, 3)]):
         chance, own = random.Random(seed), prescribed(clinic)
-        messages = pushes(exported_entries(path), first=first, period_s=2 if path.is_dir() else 0.5)
+        messages = pushes(exported_entries(path), first=first, period_s=4 if path.is_dir() else 0.7)
         messages = sorted(messages + messages[2:4], key=lambda one: one["messageId"] + chance.uniform(0, reach))
         messages.sort(key=lambda one: seed == 0 and one["messageId"] == 0)
         push(api("patient", "post", f"prescriptions/{own.pk}/push-url/", {}).json()["url"], messages)
@@ -146,9 +146,9 @@ def test_pushes_give_results_as_they_come_and_leave_no_samples(phone, url, push)
 
 
 @pytest.mark.parametrize("late", [[5], range(3, 13), [0, 1, 2, 3], [19]], ids=["one", "many", "first", "last"])
-def test_messages_that_come_after_they_were_given_up_on_count_once(late, clinic, phone, api, url, push):
+def test_messages_that_come_after_they_were_given_up_on_count_once(late, clinic, phone, upload, url, push):
     messages, whole = pushes(simulated_entries(WALK)), prescribed(clinic)
-    push(api("patient", "post", f"prescriptions/{whole.pk}/push-url/", {}).json()["url"], messages)
+    upload(motion_text(moving("walking", 20, sensors=["waist"])).encode(), to=whole, start=WORN_ON.isoformat())
     push(url, [own for own in messages if own["messageId"] not in late])
     after(seconds=11)
     assert [own[-1] for own in results(phone)] != [own[-1] for own in results(whole)]

@@ -124,7 +124,7 @@ class PushUrl(models.Model):
         sessions = PushSession.objects.filter(
             prescription__in=moves_of(self.prescription), heard_at__gte=self.created_at
         )
-        newest = sessions.exclude(recipe=None).order_by("heard_at").last()
+        newest = sessions.filter(recipe__isnull=False).order_by("heard_at").last()
         return bool(newest and newest.assumed)
 
 
