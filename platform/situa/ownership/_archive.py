@@ -9,14 +9,14 @@ from typing import IO, Any, cast
 
 from pydantic import ValidationError
 
-from situa.ownership._format import FORMAT, MANIFEST, TABLES, VERSION, Manifest, entry_of
+from situa.ownership._format import FORMAT, LARGE, MANIFEST, TABLES, VERSION, Manifest, entry_of
 from situa.ownership._holdings import Table
 from situa_sensors import InputError
 from situa_sensors._errors import first_problem, quote
 
 MAX_ENTRIES = 20_000
 MAX_DEPTH = 32  # of JSON. Situa's own goes about 8 deep.
-MAX_RECORD_BYTES = 32 * 2**20  # the largest is a model, at a few MB
+MAX_RECORD_BYTES, MAX_LARGE_RECORD_BYTES = 2**20, 32 * 2**20  # the largest is a model, at a few MB
 # Results that are all alike pack about 60 to 1. A file that is made to fill the disk does 1000 to 1.
 MAX_RATIO, _ALWAYS_ALLOWED_BYTES = 200, 64 * 2**20
 _MAX_DIRECTORY_BYTES = 200 * MAX_ENTRIES
@@ -79,10 +79,11 @@ class Archive:
         name, count = entry_of(table), 0
         if (expected := self.manifest.rows.get(table._meta.label_lower)) is None:
             return
+        limit = MAX_LARGE_RECORD_BYTES if table in LARGE else MAX_RECORD_BYTES
         with self.open(name) as file:
-            while (line := file.readline(MAX_RECORD_BYTES + 1)) and (count := count + 1) <= expected:
-                if len(line) > MAX_RECORD_BYTES:
-                    raise damaged(f"line {count} of {name} is over the limit of {MAX_RECORD_BYTES // 2**20} MB")
+            while (line := file.readline(limit + 1)) and (count := count + 1) <= expected:
+                if len(line) > limit:
+                    raise damaged(f"line {count} of {name} is over the limit of {limit // 2**20} MB")
                 yield _parsed(line, f"line {count} of {name}")
         if count != expected:
             raise damaged(f"{name} should have {expected} lines")

@@ -32,7 +32,7 @@ _TAKEN_UP_AFTER = timedelta(minutes=2)
 _forgotten_to = 0  # the newest leftover that this process has cleared its caches for
 
 
-def erase(patient_id: int) -> bool:
+def erase(patient_id: int, *, scrub: bool = True) -> bool:
     """From its first step nobody can see them. False if a chore has still to finish it."""
     with transaction.atomic():
         Erasure.objects.update_or_create(
@@ -44,7 +44,7 @@ def erase(patient_id: int) -> bool:
         _delete_the_rest(patient_id)
         forget_models()
         sweep()
-        if not _scrubbed():
+        if scrub and not _scrubbed():
             return False
     except (DatabaseError, OSError) as error:
         _log.warning("An erasure was interrupted by %s. It will be taken up again.", type(error).__name__)

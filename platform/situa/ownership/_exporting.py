@@ -17,14 +17,13 @@ from situa.audit.models import Entry
 from situa.corrections.models import Correction
 from situa.gestures.models import Library, Recognition, Reputation, Template
 from situa.monitoring.models import Result, Stream
-from situa.ownership._format import MANIFEST, TABLES, Manifest, Patient, Person, columns_of, entry_of, line_of
+from situa.ownership._format import LARGE, MANIFEST, TABLES, Manifest, Patient, Person, columns_of, entry_of, line_of
 from situa.ownership._holdings import Table, file_fields, keys_of, rows_of
 from situa.ownership._zipping import Entries, zipped
 from situa.privacy.models import Choices, Pause
 from situa.reports import _csv, _tables
 from situa.reports._period import Period
 from situa.scenarios.models import Scenario
-from situa.training.models import TrainedModel
 
 _RESULTS_AT_ONCE = 1000  # about a megabyte
 _CHUNK_BYTES = 2**18
@@ -72,7 +71,7 @@ class _Export:
         began, count = self._aside.tell(), 0
         people = [key.name for key in keys_of(table) if key.related_model is User]
         rows = self._rows(table).order_by("pk").values(*columns_of(table))
-        for row in rows.iterator(1 if table is TrainedModel else 200):
+        for row in rows.iterator(1 if table in LARGE else 200):
             if table is Library:  # of a shared one, they take their own templates
                 row |= {"owner": self._patient.pk, "keeper": None}
             if table is Stream and self._for_care_team:  # its memory runs on through a pause

@@ -37,6 +37,8 @@ TABLES: tuple[Table, ...] = (
     *(Library, Template, Reputation, Recognition),
     *(Alert, Checked),
 )
+# Their rows can run to megabytes, so they are handled one at a time.
+LARGE = (Scenario, TrainedModel, Correction, Stream, Review)
 # As if they were marked `portable = False`.
 LEFT_BEHIND = {
     *("accounts.token", "prescribing.invitation"),  # secrets

@@ -17,22 +17,23 @@ from django.core.files.base import File
 from django.db import DataError, IntegrityError, OperationalError, models, transaction
 from django.utils import timezone
 
-from situa._jobs import Job, Status
+from situa._jobs import Status
 from situa._queue import enqueue
 from situa.accounts.models import Role, User
 from situa.alerts.models import Alert, Checked
-from situa.gestures.models import Library, Recognition, Template
+from situa.gestures.models import Recognition, Template
 from situa.monitoring.models import Heard, Result
 from situa.ownership._archive import DAMAGE, Archive, damaged
 from situa.ownership._checking import check_record, value_of
 from situa.ownership._erasing import erase
-from situa.ownership._format import TABLES, entry_of
+from situa.ownership._format import LARGE, TABLES, entry_of
 from situa.ownership._holdings import Table, file_fields, is_owning, rows_of
+from situa.ownership._settling import settle
 from situa.ownership._stand_ins import stand_in
 from situa.ownership.models import Erasure, Origin
 from situa.privacy.models import Pause
-from situa.review.models import Alignment, Approval
-from situa.scenarios.models import Prescription, Scenario
+from situa.review.models import Alignment
+from situa.scenarios.models import Prescription
 from situa.totals._counting import catch_up
 from situa.training.models import TrainedModel, TrainingJob
 from situa.webhooks.models import Delivery, Untold
@@ -41,8 +42,7 @@ from situa_sensors._errors import quote
 
 _GIVEN_UP_AFTER = timedelta(minutes=15)  # of silence from an import
 _AT_ONCE = 500
-# Their rows are large, or point to earlier ones of the same table.
-_ONE_BY_ONE = (Prescription, TrainingJob, TrainedModel, Alert)
+_ONE_BY_ONE = (*LARGE, Prescription, TrainingJob, Alert)  # the last three point to earlier rows of their own
 # Stored as the account opens: the rules stop watching the alerts of a closed one.
 _LAST = (Alert, Checked)
 _PAUSED = (
@@ -66,7 +66,7 @@ def import_patient(
         try:
             return work.run(carers)
         except BaseException:
-            erase(work.patient.pk)
+            erase(work.patient.pk, scrub=False)  # a bad file must not hold up everyone's windows
             raise
     except DAMAGE:
         raise damaged("it cannot be unpacked") from None
@@ -159,7 +159,7 @@ class _Import:
                 elif name in row and not field.primary_key and not isinstance(field, models.FileField):
                     setattr(record, name, value_of(field, row[name]))
             name = "content"
-            self._settle(record)
+            settle(record, self._ids, self.patient.pk, self._nobody)
             check_record(record)
         except OperationalError:
             raise
@@ -177,37 +177,6 @@ class _Import:
         if key.related_model is User and is_owning(key) and new != self.patient.pk:
             raise ValueError
         return new
-
-    def _settle(self, record: models.Model) -> None:
-        """Renumbers the ids that are not keys, and drops what was meant for the other server."""
-        match record:
-            case Scenario() if record.author_id in (None, self.patient.pk):
-                record.author_id = self._nobody
-            case Prescription():
-                record.shared_at = None
-            case TrainingJob():
-                record.left_out = list(filter(None, map(self._ids[TrainingJob].get, record.left_out)))
-            case Library():
-                record.keeper_id = None
-            case Alignment():  # the aligned signal is made again from the loggers' files
-                record.key = Alignment().key
-                if record.status != Status.FAILED:
-                    record.status, record.progress, record.sensors = Status.QUEUED, 0, []
-                record.report = []
-            case Approval() if record.status != Status.DONE:
-                record.status, record.error = Status.FAILED, record.error or "It was not finished. Approve it again."
-            case Recognition():
-                new = self._ids[Template]
-                record.neighbours = [own | {"template": new.get(own["template"], 0)} for own in record.neighbours]
-                record.earned = {new[int(pk)]: own for pk, own in record.earned.items() if int(pk) in new}
-            case Alert():
-                record.repeat_at = None
-                if (earlier := record.cause.removeprefix("after ")) != record.cause:
-                    record.cause = f"after {self._ids[Alert][int(earlier)]}"
-            case Checked():
-                record.result_id = self._ids[Result].get(record.result_id, 0)
-        if isinstance(record, Job) and record.status in (Status.QUEUED, Status.RUNNING):
-            record.status, record.attempts, record.updated_at = Status.RUNNING, 0, timezone.now()  # so that none starts
 
     def _store(self, record: models.Model, field: str, entry: str) -> None:
         """In the prescription's folder, which an erasure deletes whole."""

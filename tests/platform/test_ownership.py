@@ -1,0 +1,367 @@
+import csv
+import io
+import json
+import zipfile
+from collections import Counter
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import httpx
+import pytest
+from django.apps import apps
+from django.contrib.admin.models import CHANGE, LogEntry
+from django.contrib.sessions.models import Session
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.core.management import CommandError, call_command
+from django.db import OperationalError, models
+from django.db.models.functions import Concat
+from django.utils import timezone
+
+from owning import MARKER, WORN_DAYS, entries_of, fill, packed, rows_in, uploaded, without_ids
+from simulated import WORN_ON, moving, scenario_with, session
+from situa.accounts.models import User
+from situa.alerts._checking import check_rules
+from situa.alerts.models import Email
+from situa.audit.models import Entry
+from situa.corrections.models import Correction
+from situa.gestures.models import Recognition, Template
+from situa.monitoring.models import Result, Stream
+from situa.ownership import _erasing
+from situa.ownership._exporting import archive_of
+from situa.ownership._format import LEFT_BEHIND, TABLES
+from situa.ownership._holdings import held_tables, keys_of, rows_of
+from situa.ownership._importing import import_patient
+from situa.ownership._retention import delete_old_signal
+from situa.ownership.models import Erasure
+from situa.prescribing._moving import move
+from situa.privacy.models import Choices
+from situa.review.models import Approval, LoggerFile
+from situa.scenarios.models import Prescription, Scenario
+from situa.training._uploads import store_uploads
+from situa.training.models import Population, TrainingJob, Upload
+from situa.training.tasks import train
+from situa.webhooks.models import Delivery, Event, Webhook
+from situa_sensors import InputError
+from situa_sensors.formats._motion_csv import motion_text
+
+# Written by the first release that could. It is never made again: later releases must go on reading it.
+FIRST_ARCHIVE = (Path(__file__).parent / "archive-version-1.zip").read_bytes()
+
+
+@pytest.fixture(autouse=True)
+def folder(settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path / "uploads"
+    return settings.MEDIA_ROOT
+
+
+@pytest.fixture
+def filled(clinic, files, send):
+    fill(clinic, files, send)
+    return clinic
+
+
+@pytest.fixture
+def arrived(clinic):
+    """The patient of the first archive, in the other expert's care."""
+    patient = import_patient(io.BytesIO(FIRST_ARCHIVE), [clinic.other_expert], "arrived").patient
+    Stream.objects.update(name=Concat(models.Value("old-"), "name"))  # or what `send` sends would be a repeat
+    return patient
+
+
+def stored_files(folder):
+    return sorted(own for own in folder.rglob("*") if own.is_file())
+
+
+def row_counts():
+    tables = [own for own in apps.get_models(include_auto_created=True) if own._meta.label != "ownership.Leftover"]
+    return {own._meta.label: count for own in tables if (count := models.QuerySet(own).count())}
+
+
+def figures(api, who, patient):
+    routes = (
+        f"totals/?{WORN_DAYS}",
+        f"reports/?{WORN_DAYS}",
+        "episodes/?start=2026-03-05T00:00Z&end=2026-03-06T00:00Z",
+    )
+    answers = [api(who, "get", f"patients/{patient.pk}/{route}") for route in routes]
+    assert [own.status_code for own in answers] == [200] * 3
+    return without_ids([own.json() for own in answers])
+
+
+def test_every_table_of_a_patients_is_exported_or_says_that_it_is_not():
+    def accounted_for(table):
+        left = table._meta.auto_created or table._meta.label_lower in LEFT_BEHIND
+        return table in TABLES or left or not getattr(table, "portable", True)
+
+    held = held_tables()
+    assert Result in held
+    assert [own for own in held if not accounted_for(own)] == []
+    # One that points to a patient's record without being part of it would outlive an erasure, or block it.
+    outside = [own for own in apps.get_models() if own not in held]
+    pointing = [key for own in outside for key in keys_of(own) if key.related_model in held]
+    assert pointing == []
+
+
+def test_a_patient_moves_to_an_empty_server_with_the_same_figures_and_a_working_model(filled, api, send, settings):
+    def contexts_by_wifi(prescription):
+        return [(own.context, own.activity, own.votes) for own in send(prescription, *session(seed=3))]
+
+    archive = api("patient", "get", f"patients/{filled.patient.pk}/export/").getvalue()
+    entries, before = entries_of(archive), figures(api, "expert", filled.patient)
+    counts = json.loads(entries["manifest.json"])["rows"]
+    assert all(counts.values()), counts
+    assert len(entries["results.csv"].splitlines()) == 1 + 50
+    secrets = [filled.patient.password, *filled.patient.tokens.values_list("digest", flat=True)]
+    assert not any(secret.encode() in content for secret in secrets for content in entries.values())
+    key, live = filled.patient.access_point_key, contexts_by_wifi(filled.prescription)
+
+    _erasing.erase(filled.patient.pk)
+    assert not Result.objects.exists()
+    settings.SITUA_ACCESS_POINT_KEY = "another server's"
+    Webhook.objects.create(url="http://127.0.0.1/", events=Event.values, all_patients=True, set_by=filled.expert)
+    answer = api("other_expert", "post", "imports/", {"file": ContentFile(archive, "a.zip")}, form=True)
+    assert answer.status_code == 201, answer.text
+    patient = User.objects.get(pk=answer.json()["patient"])
+
+    assert figures(api, "other_expert", patient) == before
+    assert before[1]["totals"]["activities_s"]["standing"] == 20
+    assert (Delivery.objects.count(), Email.objects.count(), patient.alerts.exclude(repeat_at=None).count()) == (
+        0,
+        0,
+        0,
+    )
+    again = entries_of(b"".join(archive_of(patient)))
+    assert json.loads(again["manifest.json"])["rows"] == counts | {
+        "audit.entry": again["tables/audit.entry.jsonl"].count(b"\n")
+    }
+    assert {own for name, own in again.items() if "files/" in name} == {o for n, o in entries.items() if "files/" in n}
+    assert patient.access_point_key == key
+    assert key.hex() not in str(User.objects.values().get(pk=patient.pk))
+    assert contexts_by_wifi(patient.prescriptions.get()) == live
+
+    first, second = patient.alerts.filter(kind="fall").order_by("pk")
+    assert second.cause == f"after {first.pk}"
+    template, answer = Template.objects.get(owner=patient), Recognition.objects.get(owner=patient)
+    assert ([own["template"] for own in answer.neighbours], list(answer.earned)) == (
+        [template.pk, 0],
+        [str(template.pk)],
+    )
+    author = patient.notes.get().by
+    assert (str(author), author.is_active, author.has_usable_password()) == ("clinician (elsewhere)", False, False)
+    assert (list(patient.carers.all()), patient.has_usable_password()) == ([filled.other_expert], False)
+
+
+def test_an_export_is_of_one_moment_while_the_patient_streams(arrived, send):
+    chunks = archive_of(arrived)
+    begun = next(chunks)
+    send(arrived.prescriptions.get(), moving("walking", 8))
+    copy = import_patient(io.BytesIO(_as_another(begun + b"".join(chunks))), [], "copy").patient
+    assert (rows_of(Result, arrived.pk).count(), rows_of(Result, copy.pk).count()) == (52, 50)
+
+
+def _as_another(archive):
+    entries = entries_of(archive)
+    manifest = json.loads(entries["manifest.json"])
+    manifest["patient"]["access_point_key"] = "0" * 64
+    return packed(entries | {"manifest.json": json.dumps(manifest)})
+
+
+def test_an_experts_copy_keeps_the_patients_secrets_and_arrives_paused(arrived, api):
+    Choices.objects.filter(patient=arrived).update(contexts=["gym"])
+    Correction.objects.filter(prescription__patient=arrived).update(private=True)
+    route = f"patients/{arrived.pk}/export/"
+    assert (api("expert", "get", route).status_code, api("patient", "get", route).status_code) == (404, 404)
+    archive = api("other_expert", "get", route).getvalue()
+    private = ("privacy.choices", "privacy.pause", "corrections.correction", "audit.entry")
+    assert [rows_in(entries_of(archive), own) for own in private] == [[]] * 4
+    assert Entry.objects.filter(patient=arrived, kind="export", viewer_name="other_expert").count() == 1
+    imported = import_patient(io.BytesIO(_as_another(archive)), [], "copy")
+    assert "paused" in imported.warnings[0]
+    assert imported.patient.pauses.running().exists()
+
+
+def test_a_taken_username_and_a_second_import_are_refused_by_the_command(clinic, tmp_path):
+    (path := tmp_path / "a.zip").write_bytes(FIRST_ARCHIVE)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("situa.ownership.management.commands.importpatient.migrate", lambda: None)
+        with pytest.raises(CommandError, match=r"patient. is taken here.*--username"):
+            call_command("importpatient", path)
+        call_command("importpatient", path, "--username", "moved", "--carer", "clinician")
+        with pytest.raises(CommandError, match="imported already"):
+            call_command("importpatient", path, "--username", "twice")
+    assert (Result.objects.count(), clinic.clinician.patients.count()) == (50, 2)
+
+
+def changed(table, **fields):
+    entries = entries_of(FIRST_ARCHIVE)
+    first, *rest = rows_in(entries, table)
+    return packed(entries | {f"tables/{table}.jsonl": "\n".join(map(json.dumps, (first | fields, *rest)))})
+
+
+def with_entry(name, content):
+    return packed(entries_of(FIRST_ARCHIVE) | {name: content})
+
+
+def test_a_bad_archive_is_refused_and_leaves_nothing(clinic, folder):
+    other, before = default_storage.save("9999/theirs", ContentFile(b"another patient's")), row_counts()
+    deep = json.loads("[" * 40 + "]" * 40)
+    for archive, problem in (
+        (FIRST_ARCHIVE[:-100], "cut short"),
+        (packed({"a.txt": ""}), "not a patient's archive"),
+        (with_entry("manifest.json", '{"format": "situa-patient", "format_version": 2}'), "newer Situa"),
+        (packed({"zeros": bytes(65 * 2**20)}), "limit of"),
+        (packed(dict.fromkeys(map(str, range(20_001)), b"")), "limit of 20000 files"),
+        (with_entry("tables/training.upload.jsonl", ""), "should have 2 lines"),
+        (changed("training.upload", file=other), "lacks .9999/theirs"),
+        (changed("training.upload", file="../secret-key"), "lacks .../secret-key"),
+        (changed("training.trainedmodel", document_json="{}"), "not a Situa model"),
+        (changed("scenarios.prescription", patient=clinic.other_patient.pk + 1000), "the patient on line 1"),
+        (changed("scenarios.prescription", follows=clinic.prescription.pk), "the follows on line 1"),
+        (changed("monitoring.stream", state={"a": deep}), "nested more than"),
+        (changed("monitoring.result", end="2199-01-01T00:00:00+00:00"), "line 1 of tables/monitoring.result"),
+        (changed("alerts.alert", kind="battery"), "line 1 of tables/alerts.alert"),
+    ):
+        with pytest.raises(InputError, match=problem):
+            import_patient(io.BytesIO(archive), [clinic.expert], "new", 64 * 2**20)
+        assert (row_counts(), stored_files(folder)) == (before, [folder / other])
+
+
+def test_erasing_takes_all_of_one_patient_and_nothing_of_another(clinic, files, send, api, client, folder, arrived):
+    check_rules()
+    before, their_files = row_counts(), stored_files(folder)
+    fill(clinic, files, send)
+    move(clinic.prescription, Scenario.publish(scenario_with(window_s=5), clinic.expert), clinic.expert)
+    Population.objects.create(scenario=clinic.scenario, digest="", document_json="{}")
+    default_storage.save(f"{clinic.prescription.pk}/left-by-a-crash", ContentFile(b"signal"))
+    LogEntry.objects.log_actions(clinic.expert.pk, [clinic.patient], CHANGE)
+    client.force_login(clinic.patient)
+    client.cookies.clear()
+    running = TrainingJob.claim(TrainingJob.objects.get(moved=True).pk)
+    assert running.uploads_to_learn()
+    uploading = Prescription.objects.in_full().get(pk=clinic.prescription.pk)
+
+    route = f"patients/{clinic.patient.pk}/erase/"
+    for who, body, status in (
+        ("patient", {"password": "wrong", "confirm": "patient"}, 400),
+        ("expert", {"confirm": "other"}, 400),
+        ("clinician", {"confirm": "patient"}, 403),
+        ("other_expert", {"confirm": "patient"}, 404),
+        ("patient", {"password": "pw"}, 202),
+    ):
+        assert api(who, "post", route, body).status_code == status
+    running.finish("{}", {})
+    with pytest.raises(Prescription.DoesNotExist):
+        store_uploads(uploading, [uploaded(files, "day.csv")], None, replace=False)
+
+    change = Counter(row_counts())
+    change.subtract(before)
+    assert {name: count for name, count in change.items() if count} == {
+        "accounts.User": -1,
+        "accounts.User_carers": -2,
+        "scenarios.Prescription": -1,
+        "ownership.Erasure": 1,  # a number, until SQLite's file is rewritten
+        # The staff's own:
+        **{"accounts.Token": 3, "scenarios.Scenario": 1, "gestures.Library": 1, "gestures.Template": 1},
+    }
+    assert (stored_files(folder), Session.objects.count()) == (their_files, 0)
+
+
+def test_an_interrupted_erasure_hides_the_patient_and_is_finished_by_the_chore(arrived, clinic, folder, monkeypatch):
+    def crash(*arguments):
+        raise OperationalError
+
+    for step in ("_delete_the_rest", "sweep"):
+        with monkeypatch.context() as patch:
+            patch.setattr(_erasing, step, crash)
+            assert not _erasing.erase(arrived.pk)
+        assert not User.objects.visible_to(clinic.other_expert).filter(pk=arrived.pk).exists()
+        assert stored_files(folder)
+    Erasure.objects.update(due_at=timezone.now())
+    _erasing.finish_erasures()
+    assert (stored_files(folder), User.objects.filter(is_active=False).count()) == ([], 0)
+
+
+def test_on_a_real_server_no_byte_of_an_erased_patient_is_left(server):
+    def traces():
+        kept = [own.read_bytes() for own in stored_files(server.folder / "data")]
+        return {marker for marker in markers if any(marker in own for own in kept)}
+
+    entries = entries_of(FIRST_ARCHIVE)
+    hashed = next(iter(rows_in(entries, "monitoring.heard")[0]["surroundings"][0]["wifi"]))
+    markers = {own.encode() for own in (MARKER, "leaver", "rewritten-earlier", hashed, "(elsewhere)")}
+    headers = {"Authorization": f"Bearer {server.expert.token}"}
+    with httpx.Client(base_url=f"{server.url}/api/v1/", headers=headers, timeout=60) as http:
+        made = http.post("imports/", files={"file": FIRST_ARCHIVE}, data={"username": "leaver"})
+        route = f"patients/{made.json()['patient']}/"
+        note = http.post(f"{route}notes/", json={"text": "rewritten-earlier " * 200}).json()
+        assert http.patch(f"{route}notes/{note['id']}/", json={"text": "Steadier"}).status_code == 200
+        assert http.get(f"{route}reports/?{WORN_DAYS}").json()["totals"]["worn_s"] == 200
+        assert len(rows_in(entries_of(http.get(f"{route}export/").content), "monitoring.result")) == 50
+        assert traces() == markers
+        assert http.post(f"{route}erase/", json={"confirm": "leaver"}).status_code == 204
+    assert traces() == set()
+
+
+def test_a_research_export_names_nobody_and_hides_a_change_of_the_clocks(arrived, api, clinic):
+    results = rows_of(Result, arrived.pk)
+    (last := results.order_by("pk").last()).pk, summer = None, timedelta(days=28)
+    last.seq, last.start, last.end, last.falls = 999, last.start + summer, last.end + summer, None
+    last.save()
+    route = f"research-export/?patient={arrived.pk}"
+    assert [api(who, "get", route).status_code for who in ("patient", "expert")] == [403, 404]
+    archive = api("other_expert", "get", route).getvalue()
+    entries = entries_of(archive)
+    assert entries == entries_of(api("other_expert", "get", route).getvalue())
+    assert {own.date_time[0] for own in zipfile.ZipFile(io.BytesIO(archive)).infolist()} == {1980}
+    for telling in (MARKER, "arrived", "2026-", "Madrid", "+01", "+02", "Home and gym"):
+        assert not any(telling.encode() in own for own in entries.values())
+    tables = {name: list(csv.DictReader(io.StringIO(own.decode("utf-8-sig")))) for name, own in entries.items()}
+    starts = [datetime.fromisoformat(own["start"]) for own in tables["results.csv"]]
+    true = list(results.order_by("start").values_list("start", flat=True))
+    assert [own - starts[0] for own in starts] == [own - true[0] for own in true]
+    assert (starts[0].time(), starts[0].weekday()) == (WORN_ON.time(), WORN_ON.weekday())
+    assert [sum(float(own["duration_s"]) for own in tables[name]) for name in ("episodes.csv", "daily-totals.csv")] == [
+        204,
+        204,
+    ]
+    assert len(tables["falls.csv"]) == 1
+    assert Entry.objects.filter(patient=arrived, kind="export", what__contains="research").count() == 2
+
+
+def test_raw_signal_goes_when_the_prescription_says_and_nothing_is_forgotten(arrived, api, clinic, send, files, folder):
+    def age(days):
+        for table in (TrainingJob, LoggerFile, Approval, Recognition):
+            table.objects.update(created_at=timezone.now() - timedelta(days=days))
+        delete_old_signal()
+
+    def taught(activity):
+        return ContentFile(motion_text(moving(activity)).encode(), f"{activity}.csv")
+
+    own = arrived.prescriptions.get()
+    age(4000)
+    assert len(stored_files(folder)) == 4
+    route = f"prescriptions/{own.pk}/retention/"
+    assert api("other_expert", "put", route, {"keep_raw_days": 0}).status_code == 400
+    assert api("other_expert", "put", route, {"keep_raw_days": 30}).json()["keep_raw_days"] == 30
+    age(29)
+    assert len(stored_files(folder)) == 4
+    age(31)
+    assert (stored_files(folder), Recognition.objects.count(), LoggerFile.objects.count()) == ([], 0, 0)
+    assert send(own, moving("running"))[-1].activity == "running"
+
+    in_use = own.model_id
+    train((job := store_uploads(own, [taught("standing"), taught("sitting")], None, replace=False)).pk)
+    job.refresh_from_db()
+    own.refresh_from_db()
+    assert (job.status, own.model_id) == ("failed", in_use)
+    assert all(name in job.error for name in ("walking", "running", "gym", "deleted"))
+    train(store_uploads(own, [taught("walking"), taught("running")], uploaded(files, "train.jsonl"), replace=False).pk)
+    own.refresh_from_db()
+    assert set(own.model.activities) == {"sitting", "standing", "walking", "running"}
+
+    moved = move(own, Scenario.publish(scenario_with(window_s=5), clinic.other_expert), clinic.other_expert)
+    TrainingJob.objects.update(status="done")
+    own.training_jobs.update(created_at=timezone.now() - timedelta(days=31))
+    delete_old_signal()
+    assert (moved.keep_raw_days, stored_files(folder), Upload.objects.exclude(file="").count()) == (30, [], 0)
