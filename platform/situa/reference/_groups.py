@@ -11,7 +11,7 @@ class Group(NamedTuple):
 
 
 GROUPS = (
-    Group("Accounts", "Signing in, people and tokens.", "auth users accounts colleagues tokens service-tokens"),
+    Group("Accounts", "Signing in, people and tokens.", "auth users accounts staff tokens service-tokens"),
     Group("Patients", "Who needs attention, and what they are doing now.", "caseload patients notes invitations"),
     Group("Results", "What was recognised, by the window, episode and day.", "results episodes totals trends reports"),
     Group("Sending data", "Windows, device files and Sensor Logger's pushes.", "windows recordings push push-url"),
