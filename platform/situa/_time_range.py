@@ -22,7 +22,7 @@ class TimeRange(serializers.Serializer[Any]):
     end = Moment(required=False)
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if len(attrs) == 2 and attrs["end"] < attrs["start"]:
+        if "start" in attrs and "end" in attrs and attrs["end"] < attrs["start"]:
             raise serializers.ValidationError({"end": "It is before `start`. Swap them."})
         return attrs
 
