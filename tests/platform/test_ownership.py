@@ -193,6 +193,20 @@ def test_a_taken_username_and_a_second_import_are_refused_by_the_command(clinic,
     assert (Result.objects.count(), clinic.clinician.patients.count()) == (50, 2)
 
 
+def test_the_commands_export_erase_and_bring_back_a_patient(arrived, tmp_path, monkeypatch):
+    for module in ("_commands", "management.commands.importpatient"):
+        monkeypatch.setattr(f"situa.ownership.{module}.migrate", lambda: None)
+    call_command("exportpatient", "arrived", "--out", path := tmp_path / "a.zip")
+    with pytest.raises(CommandError, match="exists already"):
+        call_command("researchexport", "arrived", "--out", path)
+    with pytest.raises(CommandError, match="Nothing was erased"):
+        call_command("erasepatient", "arrived", "--confirm", "patient")
+    call_command("erasepatient", "arrived", "--confirm", "arrived")
+    assert not Result.objects.exists()
+    call_command("importpatient", path)
+    assert (Result.objects.count(), Entry.objects.latest("at").what) == (50, "all your data")
+
+
 def changed(table, **fields):
     entries = entries_of(FIRST_ARCHIVE)
     first, *rest = rows_in(entries, table)

@@ -2,7 +2,7 @@
 
 import base64
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, cast
 
 from django.db import models
 from pydantic import BaseModel, TypeAdapter
@@ -50,7 +50,7 @@ class _Neighbour(BaseModel):
 
 _Labels = list[tuple[float, float, str, str]]
 _SHAPES: dict[tuple[type, str], TypeAdapter[Any]] = {
-    (table, name): TypeAdapter(shape)
+    (table, name): TypeAdapter(cast(Any, shape))
     for table, name, shape in (
         (TrainingJob, "left_out", list[int]),
         (TrainedModel, "report", _Report),

@@ -125,7 +125,7 @@ def _disown(patient_id: int) -> None:
     for relation in User._meta.get_fields(include_hidden=True):
         if not isinstance(relation, models.ManyToOneRel) or is_owning(key := relation.field):
             continue
-        rows = models.QuerySet(key.model).filter(**{key.name: patient_id})
+        rows: models.QuerySet[Any] = models.QuerySet(key.model).filter(**{key.name: patient_id})
         if relation.on_delete is models.SET_NULL:
             rows.update(**{key.name: None})
         elif relation.on_delete is models.PROTECT and rows.exists():
@@ -135,7 +135,7 @@ def _disown(patient_id: int) -> None:
 
 def _delete(rows: models.QuerySet[Any]) -> None:
     """In one statement. `delete` would load each row, stop at the protected ones, and set off counting and training."""
-    rows._raw_delete(rows.db)  # type: ignore[attr-defined]
+    rows._raw_delete(rows.db)
 
 
 def _scrubbed() -> bool:

@@ -78,7 +78,7 @@ class _Export:
                 row["state"] = {}
             for name in filter(row.get, file_fields(table)):
                 row[name] = self._files.setdefault(row[name], f"files/{len(self._files) + 1}")
-            self._people.update(filter(None, map(row.get, people)))
+            self._people.update(row[name] for name in people if row[name] is not None)
             self._aside.write(line_of(row))
             count += 1
         self._sizes[table] = self._aside.tell() - began

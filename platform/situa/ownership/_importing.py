@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 from itertools import islice
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, cast
 
 from django.core.exceptions import ValidationError
 from django.core.files.base import File
@@ -173,7 +173,7 @@ class _Import:
 
     def _key(self, key: "models.ForeignKey[Any]", old: Any) -> int | None:
         """Only ever a row that this import has made."""
-        new = None if old is None and key.null else self._ids[key.related_model][old]
+        new = None if old is None and key.null else self._ids[cast(Table, key.related_model)][old]
         if key.related_model is User and is_owning(key) and new != self.patient.pk:
             raise ValueError
         return new
