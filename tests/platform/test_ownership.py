@@ -19,6 +19,7 @@ from django.db.models.functions import Concat
 from django.utils import timezone
 
 from owning import MARKER, WORN_DAYS, entries_of, fill, packed, rows_in, uploaded, without_ids
+from running import run_here
 from simulated import WORN_ON, moving, scenario_with, session
 from situa.accounts.models import User
 from situa.alerts._checking import check_rules
@@ -379,3 +380,10 @@ def test_raw_signal_goes_when_the_prescription_says_and_nothing_is_forgotten(arr
     own.training_jobs.update(created_at=timezone.now() - timedelta(days=31))
     delete_old_signal()
     assert (moved.keep_raw_days, stored_files(folder), Upload.objects.exclude(file="").count()) == (30, [], 0)
+
+
+def test_the_command_prescribes_with_a_limit_on_raw_signal(server, files):
+    arguments = "prescribe", files / "scenario.yaml", "--patient", "patient", "--keep-raw-days", 30
+    route = f"prescriptions/{int(run_here(*arguments, env=server.config(server.expert)).stdout)}/"
+    assert server.patient.request("GET", route)["keep_raw_days"] == 30
+    server.expert.request("DELETE", route)
