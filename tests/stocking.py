@@ -170,6 +170,15 @@ class Stock:
         self.ids["alerts"] = listed[0]["id"]
         return {"json": {"note": "A dropped sensor"}}
 
+    def _another_scenario(self):
+        document = SCENARIO_YAML.replace("Home and gym", "Moved to")
+        return {"json": {"scenario": self.call("expert", "POST", "scenarios/", json={"document": document})["id"]}}
+
+    def _signed_in_again(self):
+        """A generated request may have revoked the token."""
+        self.tokens["expert"] = self.server.sign_in("expert").token
+        return {}
+
     def _push(self):
         """The address is made anew, since each one that is made ends the one before."""
         self.ids["push"] = self._make("patient", "prescriptions/{p}/push-url/")["url"].split("/")[-2]
@@ -223,7 +232,6 @@ class Stock:
             "POST prescriptions/corrections": _WORN | {"activity": "standing"},
             "PATCH prescriptions/goals": {"goals": [], "alerts": {}},
             "POST prescriptions/models": {"job": ids.get("prescriptions/training")},
-            "POST prescriptions/move": {"scenario": ids.get("scenarios")},
             "PUT prescriptions/retention": {"keep_raw_days": 30},
             "POST prescriptions/push-url": {"sensor": "waist"},
             "PATCH reviews/loggers": {"offset_s": 1},
@@ -232,6 +240,8 @@ class Stock:
         }
         return {name: {"json": body} for name, body in bodies.items()} | {
             "POST alerts/dismiss": self._another_alert,
+            "DELETE auth/token": self._signed_in_again,
+            "POST prescriptions/move": self._another_scenario,
             "POST auth/invitation": self._invitation,
             "PUT drafts": lambda: {"json": self._revision() | {"document": SCENARIO_YAML.replace("gym", "park", 1)}},
             "POST drafts/publish": lambda: {"json": self._revision()},

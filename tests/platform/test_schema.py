@@ -27,6 +27,8 @@ CHECKS = (
 )
 # Each of these ends something that the others need. Anything else that is deleted goes before them.
 LAST = (
+    "DELETE drafts/data",
+    "DELETE drafts",
     "POST prescriptions/move",
     "DELETE prescriptions",
     "DELETE patients/tokens",

@@ -10,7 +10,6 @@ from rest_framework.viewsets import GenericViewSet
 
 from situa._rest import ID_PATTERN
 from situa.accounts.models import signed_in
-from situa.care._asking import check_span
 from situa.corrections.models import Correction
 from situa.scenarios._api import PRESCRIPTION_ID, prescription_of
 
@@ -31,7 +30,9 @@ class CorrectionSerializer(serializers.ModelSerializer[Correction]):
             raise serializers.ValidationError({"context": "Give a `context`, an `activity`, or both."})
         if ("start" in attrs) != ("end" in attrs):
             raise serializers.ValidationError({"end": "Give both `start` and `end`, or neither for just now."})
-        return check_span(attrs, _LONGEST, "an hour") if "end" in attrs else attrs
+        if "end" in attrs and not timedelta(0) < attrs["end"] - attrs["start"] <= _LONGEST:
+            raise serializers.ValidationError({"end": "Give a time after `start`, and within an hour of it."})
+        return attrs
 
 
 @extend_schema(parameters=[PRESCRIPTION_ID])
