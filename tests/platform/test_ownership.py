@@ -108,7 +108,16 @@ def test_a_patient_moves_to_an_empty_server_with_the_same_figures_and_a_working_
     def contexts_by_wifi(prescription):
         return [(own.context, own.activity, own.votes) for own in send(prescription, *session(seed=3))]
 
-    archive = api("patient", "get", f"patients/{filled.patient.pk}/export/").getvalue()
+    notes = (f"{MARKER}-note".encode(), f"{MARKER}-call".encode())
+
+    def export(name):
+        archive = api(name, "get", f"patients/{filled.patient.pk}/export/").getvalue()
+        return archive, [note in b"".join(entries_of(archive).values()) for note in notes]
+
+    assert (export("patient")[1], export("expert")[1]) == ([False, False], [True, True])
+    filled.patient.notes.update(shared=True)
+    archive, has_notes = export("patient")
+    assert has_notes == [True, False]
     entries, before = entries_of(archive), figures(api, "expert", filled.patient)
     counts = json.loads(entries["manifest.json"])["rows"]
     assert all(counts.values()), counts

@@ -20,7 +20,7 @@ _MAX_UNPACKED_BYTES = 8 * 2**30  # of an upload. The command has no such limit.
 
 def export(request: HttpRequest, patient: User) -> StreamingHttpResponse:
     note(request, [patient], EVERYTHING, Kind.EXPORT)
-    archive = archive_of(patient, for_care_team=signed_in(request).pk != patient.pk)
+    archive = archive_of(patient, signed_in(request))
     return zip_response(request, archive, f"situa-patient-{patient.pk}.zip")
 
 

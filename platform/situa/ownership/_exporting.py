@@ -13,7 +13,9 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 
 from situa.accounts.models import Role, User
+from situa.alerts.models import Alert
 from situa.audit.models import Entry
+from situa.care.models import Note
 from situa.corrections.models import Correction
 from situa.gestures.models import Library, Recognition, Reputation, Template
 from situa.monitoring.models import Result, Stream
@@ -29,16 +31,20 @@ _RESULTS_AT_ONCE = 1000  # about a megabyte
 _CHUNK_BYTES = 2**18
 
 
-def archive_of(patient: User, *, for_care_team: bool = False) -> Iterator[bytes]:
-    """As things stand now, whatever arrives while it is read. The care team's lacks what only the patient may see."""
-    return zipped(_Export(patient, for_care_team).entries())
+def archive_of(patient: User, reader: User | None = None) -> Iterator[bytes]:
+    """As things stand now, whatever arrives while it is read.
+
+    The patient and the care team each keep some things from the other. With no `reader`, nothing is left out.
+    """
+    return zipped(_Export(patient, reader).entries())
 
 
 class _Export:
     """All but the results are set aside at once, in one short transaction. Results only ever follow those there are."""
 
-    def __init__(self, patient: User, for_care_team: bool) -> None:
-        self._patient, self._for_care_team = patient, for_care_team
+    def __init__(self, patient: User, reader: User | None) -> None:
+        self._patient, self._for_patient = patient, reader == patient
+        self._for_care_team = reader is not None and not self._for_patient
         self._aside: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115 (`entries` closes it)
         self._sizes: dict[Table, int] = {}
         self._files: dict[str, str] = {}  # each stored file's entry
@@ -55,6 +61,7 @@ class _Export:
         with self._aside:
             yield MANIFEST, [self._manifest.model_dump_json(indent=1).encode()]
             context = {"patient": self._patient, "manifest": self._manifest, "for_care_team": self._for_care_team}
+            context["for_patient"] = self._for_patient
             yield "README.txt", [render_to_string("ownership/README.txt", context).encode()]
             self._aside.seek(0)
             for table, size in self._sizes.items():
@@ -76,6 +83,8 @@ class _Export:
                 row |= {"owner": self._patient.pk, "keeper": None}
             if table is Stream and self._for_care_team:  # its memory runs on through a pause
                 row["state"] = {}
+            if table is Alert and self._for_patient:
+                row["note"] = ""
             for name in filter(row.get, file_fields(table)):
                 row[name] = self._files.setdefault(row[name], f"files/{len(self._files) + 1}")
             self._people.update(row[name] for name in people if row[name] is not None)
@@ -96,6 +105,8 @@ class _Export:
         rows = rows_of(table, pk)
         if table is Reputation:
             return rows.filter(template__owner=pk)
+        if self._for_patient and table is Note:
+            return Note.objects.visible_to(self._patient)
         if self._for_care_team and table in (Choices, Pause, Entry):
             return rows.none()
         return rows.filter(private=False) if self._for_care_team and table is Correction else rows
