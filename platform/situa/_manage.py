@@ -20,6 +20,9 @@ _HELP = """Usage: situa-server COMMAND [OPTIONS]
   adduser   Create an expert, a clinician or a patient
   worker    Run a Celery worker, when SITUA_REDIS_URL is set
 
+  exportpatient, importpatient, erasepatient, researchexport
+            Move or erase a patient's data
+
 `situa-server COMMAND --help` lists a command's options.
 `situa-server help` lists Django's own commands too, such as changepassword and createsuperuser."""
 

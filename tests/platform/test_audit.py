@@ -23,6 +23,7 @@ from situa.campaigns.models import Session
 from situa.care.models import Note
 from situa.corrections.models import Correction
 from situa.gestures.models import Library, Recognition
+from situa.intake.models import RecordingJob
 from situa.monitoring.models import Result
 from situa.prescribing.models import Invitation
 from situa.review.models import Review
@@ -34,7 +35,7 @@ NAME = "Zyxwv"
 # What differs between any two answers, and the banner, which counts alerts and names nobody.
 NOISE = re.compile(r'[A-Za-z0-9]{64}|name="(form_)?key" value="[^"]*"|<aside id="alert-banner".*?</aside>', re.S)
 # Routes that answer staff with nothing but 404, whatever is stored.
-NEVER_FOUND = ("/api/./", "/admin/<url>", "/admin/r/", "/api/v1/tokens/<pk>/", "/app/", "/connect/")
+NEVER_FOUND = ("/api/./", "/admin/<url>", "/admin/r/", "/api/v1/tokens/<pk>/", "/api/v1/push/", "/app/", "/connect/")
 
 
 @pytest.fixture
@@ -58,6 +59,7 @@ def records(trained, send):
         *(Recognition.objects.create(library=library, **answer) for library in libraries),
         *(review.session, review.files.get()),
         *(patient, own, own.scenario, own.model.job, draft, trial, Result.objects.get(), Token.objects.get()),
+        RecordingJob.objects.create(prescription=own, name="week.cwa", status="done"),
         Suggestion.begin(draft, "home", patient, expert),
         DataSet.objects.create(draft=draft, owner=expert, name="walk.csv"),
         Correction.make(own, patient, result.start, result.end, "standing"),

@@ -23,7 +23,7 @@ from situa.prescribing._history import models_of
 from situa.prescribing._links import link_to, qr_code
 from situa.prescribing._moving import move, prescribe
 from situa.prescribing.models import Invitation, Unusable
-from situa.scenarios._api import PRESCRIPTION_ID, PrescriptionSerializer, prescription_of
+from situa.scenarios._api import PRESCRIPTION_ID, PrescriptionSerializer, keep_raw_days_field, prescription_of
 from situa.scenarios.models import Prescription, Scenario
 from situa_sensors._errors import quote
 
@@ -52,6 +52,7 @@ class _ForExpert(serializers.Serializer[Any]):
 
 class PatientsSerializer(_ForExpert):
     patients = serializers.ListField(child=serializers.CharField(max_length=150), min_length=1, max_length=_MAX_PEOPLE)
+    keep_raw_days = keep_raw_days_field(required=False)
 
     def validate_patients(self, usernames: list[str]) -> list[User]:
         return [self.validate_patient(username) for username in usernames]
@@ -72,7 +73,8 @@ class Prescribe(APIView):
         """For experts: give this version to all these patients, or none. Those on another version are moved."""
         version = get_object_or_404(Scenario.objects.visible_to(signed_in(request)), pk=scenario)
         expert = require_role(request, Role.EXPERT, to="prescribe")
-        outcomes = prescribe(version, PatientsSerializer.read(request, expert)["patients"], expert)
+        sent = PatientsSerializer.read(request, expert)
+        outcomes = prescribe(version, sent["patients"], expert, sent.get("keep_raw_days"))
         note(request, [own.prescription.patient_id for own in outcomes], PRESCRIPTIONS)
         return Response(OutcomeSerializer(outcomes, many=True).data)
 

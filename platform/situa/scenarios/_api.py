@@ -113,7 +113,7 @@ class PrescriptionSerializer(serializers.ModelSerializer[Prescription]):
         return to_train(prescription)._asdict()
 
 
-def _keep_raw_days(**options: Any) -> serializers.IntegerField:
+def keep_raw_days_field(**options: Any) -> serializers.IntegerField:
     words = "Raw signal is deleted this many days after it arrives. Null keeps it until the patient is erased."
     return serializers.IntegerField(
         min_value=1, max_value=MAX_KEEP_RAW_DAYS, allow_null=True, help_text=words, **options
@@ -121,14 +121,14 @@ def _keep_raw_days(**options: Any) -> serializers.IntegerField:
 
 
 class RetentionSerializer(serializers.Serializer[Any]):
-    keep_raw_days = _keep_raw_days()
+    keep_raw_days = keep_raw_days_field()
 
 
 class NewPrescriptionSerializer(serializers.Serializer[Prescription]):
     patient = serializers.CharField(max_length=150, help_text="The username of a patient in your care.")
     scenario = serializers.IntegerField(required=False, min_value=1, help_text="The id of a published scenario.")
     document = _DocumentField(required=False, help_text="In place of `scenario`: one to publish and prescribe.")
-    keep_raw_days = _keep_raw_days(required=False)
+    keep_raw_days = keep_raw_days_field(required=False)
 
     def validate_patient(self, username: str) -> User:
         if patient := User.objects.visible_to(self.context["expert"]).patients().filter(username=username).first():
