@@ -107,7 +107,7 @@ class Run:
         config = schemathesis.Config.from_dict(options)
         self.schema = schemathesis.openapi.from_url(f"{stock.server.url}/api/v1/schema/", config=config)
         self.stock, self.random = stock, random.Random(SEED)
-        self.tried = set()
+        self.tried, self.checked = set(), set()
         self.able, self.problems, self.statuses = {}, {}, defaultdict(Counter)
 
     def send_good(self, operation):
@@ -139,6 +139,7 @@ class Run:
                 for own in filter(lambda own: own.response, event.recorder.interactions.values()):
                     self.statuses[event.label]["generated", own.response.status_code] += 1
                 for check in itertools.chain(*event.recorder.checks.values()):
+                    self.checked.add(check.name)
                     if found := check.failure_info:
                         self.problems[event.label, check.name] = f"{found.failure.message}\n{found.code_sample}"
 
@@ -201,4 +202,5 @@ def test_no_operation_fails_or_departs_from_the_schema(stock):
     print(len(operations), "operations,", sum(own.total() for own in run.statuses.values()), "requests")
     assert not run.problems, "\n\n".join(f"{label}: {what}\n{how[:900]}" for (label, what), how in run.problems.items())
     assert [own.label for own in operations if "generated" not in dict(run.statuses[own.label].keys())] == []
+    assert run.checked == set(CHECKS)
     assert "Traceback" not in stock.server.log.read_text()
