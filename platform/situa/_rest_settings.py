@@ -8,7 +8,8 @@ _DESCRIPTION = """Context and activity from wearable sensors.
 
 - **Signing in.** Send `Authorization: Bearer situa_…`, with a token from `POST /api/v1/auth/token/` or a service token.
 - **Lists** are `{results, next}`. Follow `next` until it is null. `limit` sets the size of a page.
-- **Times** are ISO 8601. `start` and `end` choose a range, which includes `start` and leaves out `end`.
+- **Times** are ISO 8601. `start` and `end` choose a range, which includes `start` and leaves out `end`. Totals,
+  trends and reports give the whole local days that it touches, or those from `first` to `last`.
 - **Errors** are `{detail}`, with `fields` when particular fields are at fault.
 - **Uploads** are safe to send again with the same `Idempotency-Key` header.
 """

@@ -27,7 +27,9 @@ class TimeRange(serializers.Serializer[Any]):
         return attrs
 
     @classmethod
-    def of(cls, request: Request) -> dict[str, datetime]:
+    def of(cls, request: Request, *, refuse_days: bool = False) -> dict[str, datetime]:
+        if request.query_params.keys() & {"first", "last"} and refuse_days:
+            raise serializers.ValidationError("This route takes times as `start` and `end`, not `first` and `last`.")
         asked = cls(data=request.query_params)
         asked.is_valid(raise_exception=True)
         return dict(asked.validated_data)

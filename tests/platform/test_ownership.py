@@ -21,7 +21,7 @@ from django.utils import timezone
 from owning import MARKER, WORN_DAYS, entries_of, fill, packed, rows_in, uploaded, without_ids
 from running import run_here
 from simulated import WORN_ON, moving, scenario_with, session
-from situa.accounts.models import User
+from situa.accounts.models import Token, User
 from situa.alerts._checking import check_rules
 from situa.alerts.models import Email
 from situa.audit.models import Entry
@@ -108,6 +108,10 @@ def test_a_patient_moves_to_an_empty_server_with_the_same_figures_and_a_working_
     def contexts_by_wifi(prescription):
         return [(own.context, own.activity, own.votes) for own in send(prescription, *session(seed=3))]
 
+    def fhir_ids(name, prescription):
+        bundle = json.loads(api(name, "get", f"prescriptions/{prescription.pk}/fhir/").getvalue())
+        return [own["resource"]["id"] for own in bundle["entry"]]
+
     notes = (f"{MARKER}-note".encode(), f"{MARKER}-call".encode())
 
     def export(name):
@@ -124,6 +128,7 @@ def test_a_patient_moves_to_an_empty_server_with_the_same_figures_and_a_working_
     assert len(entries["results.csv"].splitlines()) == 1 + 50
     secrets = [filled.patient.password, *filled.patient.tokens.values_list("digest", flat=True)]
     assert not any(secret.encode() in content for secret in secrets for content in entries.values())
+    ids = fhir_ids("expert", filled.prescription)
     key, live = filled.patient.access_point_key, contexts_by_wifi(filled.prescription)
 
     _erasing.erase(filled.patient.pk)
@@ -135,6 +140,7 @@ def test_a_patient_moves_to_an_empty_server_with_the_same_figures_and_a_working_
     patient = User.objects.get(pk=answer.json()["patient"])
 
     assert figures(api, "other_expert", patient) == before
+    assert fhir_ids("other_expert", patient.prescriptions.get()) == ids
     assert before[1]["totals"]["activities_s"]["standing"] == 20
     assert (Delivery.objects.count(), Email.objects.count(), patient.alerts.exclude(repeat_at=None).count()) == (
         0,
@@ -396,3 +402,12 @@ def test_the_command_prescribes_with_a_limit_on_raw_signal(server, files):
     route = f"prescriptions/{int(run_here(*arguments, env=server.config(server.expert)).stdout)}/"
     assert server.patient.request("GET", route)["keep_raw_days"] == 30
     server.expert.request("DELETE", route)
+
+
+def test_a_service_cannot_have_the_archive(clinic, client):
+    tomorrow = timezone.now() + timedelta(days=1)
+    for maker in (clinic.patient, clinic.expert):
+        headers = {
+            "Authorization": f"Bearer {Token.issue_to_service(maker, 'App', [clinic.patient], 'write', tomorrow)[1]}"
+        }
+        assert client.get(f"/api/v1/patients/{clinic.patient.pk}/export/", headers=headers).status_code == 403

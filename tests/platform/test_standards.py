@@ -253,3 +253,13 @@ def test_the_reports_page_links_to_both_exports_of_its_period(client, clinic, ow
     links = [part.partition('"')[0].replace("&amp;", "&") for part in page.split('href="/api/v1/prescriptions/')[1:]]
     texts = [client.get(f"/api/v1/prescriptions/{link}").getvalue() for link in links]
     assert [(b"walking" in text, b"running" in text) for text in texts] == [(True, False)] * 2
+
+
+def test_a_time_filter_of_the_other_kind_is_not_ignored(clinic, api):
+    clinic.patient.time_zone = "Europe/Madrid"
+    clinic.patient.save()
+    asked = {"start": "2026-03-01T23:30:00Z", "end": "2026-03-03T23:00:00Z"}
+    days = api("expert", "get", f"patients/{clinic.patient.pk}/totals/", asked).json()["results"]
+    assert [own["date"] for own in days] == ["2026-03-02", "2026-03-03"]
+    refused = api("expert", "get", f"prescriptions/{clinic.prescription.pk}/fhir/", {"first": "2026-03-01"})
+    assert (refused.status_code, "`start`" in refused.json()["detail"]) == (400, True)

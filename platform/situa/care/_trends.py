@@ -46,7 +46,7 @@ class Trends(NamedTuple):
 def trends_of(patient: User, asked: Mapping[str, Any]) -> Trends:
     """`first` and `last`, against `against_first` and `against_last` or else the days before. Raises InputError."""
     today, period = today_of(patient), chosen_period(patient, asked)
-    period = period if asked.get("first") else Period.ending(period.last, USUAL_DAYS)
+    period = period if asked.get("first") or asked.get("start") else Period.ending(period.last, USUAL_DAYS)
     other = _other_period(patient, asked, period)
     days = days_of(patient, *period)
     both = days_of(patient, *(other or period.before)) | days

@@ -27,14 +27,14 @@ _ZIP = {(200, "application/zip"): OpenApiTypes.BINARY}
 
 
 class _Download(APIView):
-    for_services = True
-
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         """Only errors are rendered, and a client that accepts nothing but a zip file is told of them in JSON too."""
         return super().perform_content_negotiation(request, force=True)
 
 
 class Export(_Download):
+    # Not for services: it holds raw recordings, the models, the WiFi key and the audit log.
+
     @extend_schema(operation_id="patients_export", parameters=[_PATIENT], responses=_ZIP)
     def get(self, request: Request, patient: str) -> HttpResponseBase:
         """For the patient or an expert: one archive that another Situa can import.
@@ -56,6 +56,8 @@ class ResearchQuerySerializer(serializers.Serializer[Any]):
 
 
 class ResearchExport(_Download):
+    for_services = True
+
     @extend_schema(
         operation_id="research_export", parameters=[ResearchQuerySerializer], responses={**_ZIP, **_COUNTING}
     )

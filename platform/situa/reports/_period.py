@@ -5,7 +5,9 @@ from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.db.models import OuterRef, Subquery
+from rest_framework.exceptions import ValidationError
 
+from situa._time_range import Moment
 from situa.accounts.models import User
 from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
@@ -66,8 +68,11 @@ class Used(NamedTuple):
 
 
 def chosen_period(patient: User, asked: Mapping[str, Any]) -> Period:
-    """From `first` and `last`, both included. It ends today at the latest. Raises InputError."""
-    today = today_of(patient)
+    """From `first` and `last`, both included, or the days that `start` and `end` touch. Raises InputError.
+
+    It ends today at the latest.
+    """
+    today, asked = today_of(patient), _with_days(patient, asked)
     last = min(_date(asked, "last") or today, today)
     period = Period(_date(asked, "first") or Period.ending(last, _USUAL_DAYS).first, last)
     if period.first > today:
@@ -100,6 +105,17 @@ def used_in(patient: User, period: Period) -> list[Used]:
     return [
         Used(own, own.since.astimezone(patient.zone).date(), own.until.astimezone(patient.zone).date()) for own in found
     ]
+
+
+def _with_days(patient: User, asked: Mapping[str, Any]) -> dict[str, Any]:
+    days = {name: asked.get(name, "") for name in ("first", "last")}
+    for name, edge, inside in (("first", "start", timedelta(0)), ("last", "end", -timedelta.resolution)):
+        if not days[name] and (text := str(asked.get(edge, "")).strip()):
+            try:
+                days[name] = (Moment().to_internal_value(text) + inside).astimezone(patient.zone).date()
+            except (ValidationError, OverflowError):
+                raise InputError(f"`{edge}`, {quote(text)}, is not a time. Write it like 2026-03-05T09:00Z.") from None
+    return days
 
 
 def _date(asked: Mapping[str, Any], name: str) -> date | None:

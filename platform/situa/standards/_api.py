@@ -88,7 +88,7 @@ class Fhir(_Export):
     )
     def get(self, request: Request, prescription: str) -> HttpResponseBase:
         """A FHIR R4 Bundle of Observations: the episodes, daily steps and falls that overlap the range, each whole."""
-        own, asked = self.prescription(), TimeRange.of(request)
+        own, asked = self.prescription(), TimeRange.of(request, refuse_days=True)
         (named := _Subject(data=request.query_params)).is_valid(raise_exception=True)
         subject = named.validated_data.get("subject", "")
         head = f'{{"resourceType":"Bundle","type":"collection","timestamp":"{written(timezone.now())}"'
@@ -108,7 +108,7 @@ class OpenMhealth(_Export):
     def get(self, request: Request, prescription: str) -> HttpResponseBase:
         """IEEE 1752 data points: the episodes, daily steps and falls that overlap the range, each whole."""
         own = self.prescription()
-        chunks = _listed(_items(own, TimeRange.of(request), data_point), "[", "]", if_none="[]")
+        chunks = _listed(_items(own, TimeRange.of(request, refuse_days=True), data_point), "[", "]", if_none="[]")
         return self.streamed(own, "Open mHealth", chunks, _JSON)
 
 

@@ -1,5 +1,6 @@
 """What both standards export: a prescription's episodes, daily steps and falls, as the dashboard counts them."""
 
+import hmac
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -53,8 +54,8 @@ class Fall(Finding):
 
 
 def id_of(patient: User, name: str) -> str:
-    """The salt is random for each person, so two installations make different ids, whatever their rows' numbers."""
-    return str(uuid.uuid5(_NAMESPACE, f"{patient.access_point_salt}/{name}"))
+    """The key is random for each person and moves with their archive, so ids neither collide nor change on a move."""
+    return str(uuid.uuid5(_NAMESPACE, hmac.digest(patient.access_point_key, f"id of {name}".encode(), "sha256").hex()))
 
 
 def findings(prescription: Prescription, start: datetime, end: datetime) -> Iterator[list[Finding]]:
