@@ -26,7 +26,7 @@ _OPEN = {
     "goals.Adjustments": "get patch delete",
     "goals.GoalProgress": "get",
     "monitoring.Battery": "get",
-    "monitoring.Results": "list explanation",
+    "monitoring.Results": "list retrieve explanation",
     "phone.PhoneConsent": "get",
     "prescribing.Models": "get",
     "privacy.PauseNow": "put",  # only the patient resumes

@@ -29,6 +29,7 @@ class AuditLog(generics.ListAPIView[Entry]):
     queryset = Entry.objects.none()
     serializer_class = AuditEntrySerializer
     pagination_class = _NewestFirst
+    time_field = "at"
 
     def get_queryset(self) -> QuerySet[Entry]:
         return Entry.objects.visible_to(require_role(self.request, Role.PATIENT, to="read their audit log"))

@@ -81,6 +81,7 @@ class Recordings(ReadOnlyModelViewSet[RecordingJob]):
     serializer_class = RecordingJobSerializer
     parser_classes = (MultiPartParser,)
     lookup_value_regex = ID_PATTERN
+    time_field = "created_at"
 
     def get_queryset(self) -> QuerySet[RecordingJob]:
         return prescription_of(self).recording_jobs.all()

@@ -17,7 +17,10 @@ def listen(host: str, ports: Sequence[int]) -> socket.socket:
     """A socket on the first free one of `ports`."""
     for port in ports:
         try:
-            return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+            listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+            # Connections inherit it. Without it, the second of two small writes waits 40 ms for an acknowledgement.
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return listener
         except OSError as error:
             problem = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
     raise Error(f"Cannot listen on {host}, port {ports[0]}: {problem}. Choose another --port.")
