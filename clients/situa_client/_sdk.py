@@ -151,12 +151,16 @@ class Situa:
         on_progress: Callable[[Upload], object] | None = None,
         **options: str | float | list[str],
     ) -> Upload:
-        """Send a device's file, and wait until it is classified. `start` dates a file that has no date.
+        """Send a device's file or folder, and wait until it is classified. `start` dates a file that has no date.
 
         `options` are the route's other fields, for what a file leaves in doubt: `units="mg"`, say.
         """
         fields = {**options, **_times(start=start), **({"sensor": sensor} if sensor else {})}
-        return _sending.upload(self._client, _id(prescription), Path(path), fields, idempotency_key, on_progress)
+
+        def zone() -> str:
+            return self._patient(self._get(f"prescriptions/{_id(prescription)}/")["patient"]).time_zone
+
+        return _sending.upload(self._client, _id(prescription), Path(path), fields, idempotency_key, on_progress, zone)
 
     def _get(self, route: str, **params: str) -> Any:
         return patiently(lambda: self._client.request("GET", route, params=params))

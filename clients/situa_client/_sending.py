@@ -4,15 +4,17 @@ import json
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import fields as fields_of
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 from situa_client._client import _POLL_S, Client
 from situa_client._errors import ServerError, Unreachable
 from situa_client._messages import MAX_MESSAGE_BYTES, ErrorMessage, ResultMessage, WindowMessage
 from situa_client._records import Upload
-from situa_sensors import InputError
+from situa_sensors import InputError, ReadOptions
 
 _Value = TypeVar("_Value")
 # A third of what the server takes, so that a batch is answered well within the time-out.
@@ -80,14 +82,18 @@ def upload(
     fields: Mapping[str, object],
     key: str | None,
     on_progress: Callable[[Upload], object] | None,
+    zone: Callable[[], str],
 ) -> Upload:
     route, headers = f"prescriptions/{prescription}/recordings/", {"Idempotency-Key": key or str(uuid.uuid4())}
-    try:
-        file = path.open("rb")
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    with file:  # httpx reads it from its start each time, a piece at a time
-        ask = partial(client.request, "POST", route, files={"file": (path.name, file)}, data=fields, headers=headers)
+    with ExitStack() as stack:  # httpx reads the file from its start each time, a piece at a time
+        try:
+            if path.is_dir():
+                name, file, fields = _joined(stack, path, fields, zone())
+            else:
+                name, file = path.name, stack.enter_context(path.open("rb"))
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+        ask = partial(client.request, "POST", route, files={"file": (name, file)}, data=fields, headers=headers)
         job = Upload.model_validate(patiently(ask))
     told = None
     while True:
@@ -99,3 +105,18 @@ def upload(
             raise ServerError(f"{path.name} could not be classified: {job.error}")
         time.sleep(_POLL_S)
         job = Upload.model_validate(patiently(partial(client.request, "GET", f"{route}{job.id}/")))
+
+
+def _joined(
+    stack: ExitStack, folder: Path, fields: Mapping[str, Any], zone: str
+) -> tuple[str, BinaryIO, dict[str, Any]]:
+    """A folder as one file, made as `situa upload` makes it, and the fields that are still the server's to apply."""
+    from situa_client._cli._upload import _sendable  # only a folder needs the command's libraries
+
+    left = dict(fields)
+    reading = {own.name: left.pop(own.name) for own in fields_of(ReadOptions) if own.name in left}
+    pairs = reading.get("rename", [])
+    reading["rename"] = dict(pair.partition("=")[::2] for pair in ([pairs] if isinstance(pairs, str) else pairs))
+    source = Path(f"{left.pop('sensor')}={folder}") if "sensor" in left else folder
+    name, file, _ = stack.enter_context(_sendable([source], ReadOptions(**reading), zone))
+    return name, file, left

@@ -96,6 +96,7 @@ def test_every_example_prints_what_the_guide_says(own_server, files, tmp_path, m
     assert len(list(own_server.patient.each(f"prescriptions/{prescription}/recordings/"))) == 1
     assert os.environ["TOKEN"] not in own_server.log.read_text()
 
+    own_server.patient.request("DELETE", f"prescriptions/{prescription}/recordings/{names['upload'].id}/")
     told, start = [], WORN_ON - timedelta(days=9)
     job = names["situa"].upload(prescription, "day.csv", start=start, idempotency_key="k", on_progress=told.append)
     assert (told[0].progress, told[-1]) == (0, job)

@@ -29,7 +29,7 @@ def test_the_care_team_uploads_a_logger_that_came_back(page, server, prescriptio
     expect(page.get_by_text("No file yet")).to_be_visible()
     file = {"name": "<b>week.csv", "mimeType": "text/csv", "buffer": motion_text(WALK).encode()}
     page.get_by_label("Device file").set_input_files(file)
-    upload = page.get_by_role("button", name="Upload")
+    upload = page.get_by_role("button", name="Upload", exact=True)
     upload.click()
     expect(page.get_by_text("<b>week.csv: has no dates")).to_be_visible()
     page.get_by_label("Start, if").fill("2026-03-05T09:00")
@@ -40,6 +40,19 @@ def test_the_care_team_uploads_a_logger_that_came_back(page, server, prescriptio
     expect(page.get_by_text("uploaded before")).to_be_visible()
     assert [own["start"] for own in server.results(prescription)][::5] == ["2026-03-05T08:00:00Z"]
     assert_accessible(page)
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(page.get_by_role("link", name="Uploads")).to_be_in_viewport(ratio=1)
+    page.get_by_label("Start, if").fill("2026-03-06T09:00")
+    upload.click()
+    expect(page.get_by_text("remove the first upload")).to_be_visible()
+    remove = page.locator(".job", has_text="Done").get_by_role("button", name="Remove")
+    page.once("dialog", lambda dialog: dialog.dismiss())
+    remove.click()
+    assert len(server.results(prescription)) == 5
+    page.once("dialog", lambda dialog: dialog.accept())
+    remove.click()
+    expect(page.get_by_text("Removed <b>week.csv.")).to_be_visible()
+    assert server.results(prescription) == []
 
 
 def test_a_patient_sets_up_sensor_logger_and_sees_that_it_works(open_page, server, prescription):

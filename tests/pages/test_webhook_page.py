@@ -1,5 +1,7 @@
 """The administrator's page, with a real server that sends to the test's own receiver."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -73,6 +75,7 @@ def test_an_administrator_adds_a_webhook_tests_it_and_follows_a_fall_in_its_log(
         assert receiver.signed_with(first)[:2] + receiver.signed_with(second)[2:] == [True] * len(receiver.heard)
         check()
 
+    expect(page.locator("#log tbody")).not_to_contain_text(re.compile(r":\d\d\s[AP]M", re.IGNORECASE))
     page.get_by_label("Status").select_option("failed")
     expect(page.get_by_text("No delivery matches")).to_be_visible()
     press("Change")

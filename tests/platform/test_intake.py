@@ -17,6 +17,7 @@ from pushing import PHONE_YAML, TEST_BUTTON, exported_entries, pushes, simulated
 from running import classified, run_here
 from simulated import WORN_ON, falling, moving, training_session
 from situa._jobs import Status
+from situa.audit.models import Entry
 from situa.intake import tasks
 from situa.intake._advancing import advance_all
 from situa.intake._messages import unpacked
@@ -24,9 +25,12 @@ from situa.intake.models import PushMessage, PushSession, PushUrl, RecordingJob
 from situa.monitoring import _bulk
 from situa.privacy.models import Pause
 from situa.scenarios.models import Prescription, Scenario
+from situa.totals._counting import catch_up
+from situa.totals.models import Block, Day
 from situa.training.models import TrainedModel, TrainingJob
 from situa_classifiers import classify, train
 from situa_classifiers._scenario_file import parse_scenario
+from situa_client import Situa
 from situa_sensors.formats._motion_csv import motion_text
 
 PHONE = parse_scenario(PHONE_YAML)
@@ -330,3 +334,67 @@ def test_the_command_gives_the_results_of_classifying_the_file(server, files):
     expected = [line.split(",")[2:5] for line in classified(files / "model.json", *arguments[:3]).splitlines()[1:]]
     stored = [[own["context"], own["activity"], own["confidence"]] for own in server.results(prescription)]
     assert stored == [[context, activity, float(confidence)] for context, activity, confidence in expected]
+
+
+@pytest.fixture
+def remove(api, clinic, phone):
+    def removed(job, who="clinician"):
+        catch_up(clinic.patient)
+        answer = api(who, "delete", f"prescriptions/{phone.pk}/recordings/{job['id']}/")
+        catch_up(clinic.patient)
+        return answer.status_code
+
+    return removed
+
+
+def test_a_wrong_start_is_put_right_by_removing_the_first_upload(phone, upload, remove):
+    wrong, right = ({"start": own.isoformat()} for own in (WORN_ON - timedelta(days=2), WORN_ON))
+    first = upload(day_file(), **wrong)
+    upload(day_file(20), start=(WORN_ON + timedelta(hours=1)).isoformat())
+    refused = upload(day_file(), **right)
+    assert "remove the first" in refused["error"]
+    assert (remove(first, "other_clinician"), remove(refused, "patient"), phone.results.count()) == (404, 204, 15)
+    assert Day.objects.count() == 2
+    assert (remove(first), remove(first), phone.results.count(), phone.streams.count()) == (204, 404, 5, 1)
+    assert [own.date for own in Day.objects.all()] == [WORN_ON.date()]
+    assert sum(own[1] - own[0] for block in Block.objects.all() for own in block.stretches) == 20_000
+    assert Entry.objects.filter(what__contains="removed").count() == 2
+    assert (upload(day_file(), **right)["status"], phone.results.count()) == ("done", 15)
+
+
+def test_a_copy_takes_no_results_with_it_and_a_waiting_job_is_not_removed(phone, upload, remove):
+    start, rewritten = {"start": WORN_ON.isoformat()}, day_file().replace(b"\n", b"\r\n")
+    assert remove(upload(day_file(), run=False, **start)) == 409
+    first = upload(day_file(), **start)
+    assert (remove(upload(rewritten, **start)), phone.results.count()) == (204, 10)
+    upload(rewritten, **start)
+    assert (remove(first), phone.results.count()) == (204, 0)
+    upload(rewritten, **start)
+    assert phone.results.count() == 10
+
+
+def test_a_removed_fall_is_withdrawn_unless_seen_elsewhere_and_comes_back_with_its_file(clinic, upload, remove):
+    file, start = motion_text(falling(10)).encode(), WORN_ON.isoformat()
+    outcomes = clinic.patient.alerts.order_by("pk").values_list("outcome", flat=True)
+    remove(upload(file, start=start))
+    assert list(outcomes.all()) == ["withdrawn"]
+    again = upload(file, start=start)
+    assert list(outcomes.all()) == ["withdrawn", ""]
+    upload(file, start=start, to=prescribed(clinic))
+    assert (remove(again), list(outcomes.all())) == (204, ["withdrawn", ""])
+
+
+def test_the_sdk_joins_a_folder_as_the_command_does(server, files, tmp_path):
+    prescription, folder = server.trained_prescription(files), tmp_path / "export"
+    folder.mkdir()
+    origin_ns = int((WORN_ON - timedelta(days=300)).timestamp()) * 10**9
+    samples = zip(WALK.t, 9.80665 * WALK.acceleration_g, strict=True)
+    rows = "".join(f"{origin_ns + round(t * 1e9)},{t},{z},{y},{x}\n" for t, (x, y, z) in samples)
+    (folder / "TotalAcceleration.csv").write_text(f"time,seconds_elapsed,z,y,x\n{rows}")
+    jobs = [
+        Situa(server.url, own.token).upload(prescription, folder, sensor="waist")
+        for own in (server.expert, server.patient)
+    ]
+    assert (jobs[0].windows, jobs[0]) == (5, jobs[1])
+    said = run_here("upload", f"waist={folder}", "--prescription", prescription, env=server.config(server.expert))
+    assert "uploaded before" in said.stderr

@@ -356,6 +356,7 @@ def test_a_research_export_names_nobody_and_hides_a_change_of_the_clocks(arrived
         204,
     ]
     assert len(tables["falls.csv"]) == 1
+    assert b"a day's totals can differ from the dashboard's" in entries["README.txt"]
     assert Entry.objects.filter(patient=arrived, kind="export", what__contains="research").count() == 2
 
 

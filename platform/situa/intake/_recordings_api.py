@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import exceptions, serializers, status
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -14,10 +15,14 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 from situa._idempotency import idempotent
 from situa._rest import ID_PATTERN
 from situa.accounts.models import signed_in
+from situa.audit._noting import note
+from situa.audit.models import Entry, Kind
+from situa.intake._removing import remove_recording
 from situa.intake._uploading import store_recording
 from situa.intake.models import RecordingJob
 from situa.privacy.models import Pause
 from situa.scenarios._api import PRESCRIPTION_ID, prescription_of
+from situa.scenarios.models import Prescription
 from situa_sensors import InputError, ReadOptions
 from situa_sensors._errors import listing
 from situa_sensors._recording import UNIX_TIMES_S, worn_names
@@ -90,9 +95,7 @@ class Recordings(ReadOnlyModelViewSet[RecordingJob]):
     @idempotent
     def create(self, request: Request, **route: str) -> Response:
         """Upload a device's file, and follow the job until it ends. The same content again gets the same job."""
-        prescription, user = prescription_of(self), signed_in(request)
-        if user.service and not user.may_send_for(prescription.patient_id):
-            raise exceptions.PermissionDenied("This token may not send this patient's data.")
+        prescription = self._writable()
         with timezone.override(prescription.patient.zone):
             sent = RecordingFileSerializer(data=request.data)
             sent.is_valid(raise_exception=True)
@@ -109,3 +112,24 @@ class Recordings(ReadOnlyModelViewSet[RecordingJob]):
             raise _NotNow("Monitoring is paused, so nothing is taken. Send the file once it has been resumed.")
         job = store_recording(prescription, options=options, **own)
         return Response(RecordingJobSerializer(job).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(responses={204: None, 409: OpenApiResponse(description="It is still being classified.")})
+    def destroy(self, request: Request, **route: str) -> Response:
+        """Remove an upload and its results. Totals are counted again, and open alerts for its falls are withdrawn."""
+        patient, job, user = self._writable().patient, self.get_object(), signed_in(request)
+        what = f"upload {job.pk} of your recordings, and removed it"
+        with transaction.atomic():
+            if not remove_recording(job):
+                raise _NotNow("This recording is still being classified. Remove it once that has ended.")
+            if user == patient and not user.service:  # `note` leaves out what people do with their own data
+                who = {"viewer": user, "viewer_name": str(user), "viewer_role": user.role}
+                Entry.objects.create(patient=patient, kind=Kind.VIEW, what=what, **who)
+            else:
+                note(request, [patient], what)
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    def _writable(self) -> Prescription:
+        prescription, user = prescription_of(self), signed_in(self.request)
+        if user.service and not user.may_send_for(prescription.patient_id):
+            raise exceptions.PermissionDenied("This token may not send this patient's data.")
+        return prescription

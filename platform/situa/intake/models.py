@@ -33,6 +33,7 @@ class RecordingJob(Job):
     start = models.DateTimeField(null=True)
     end = models.DateTimeField(null=True)
     stream = models.CharField(max_length=64, blank=True)
+    samples = models.CharField(max_length=64, blank=True)  # their digest, if only `given_start` dates them
     windows = models.PositiveIntegerField(null=True)
     warnings = models.JSONField(default=list)
 

@@ -13,6 +13,19 @@ const route = () => `prescriptions/${choice.value}/recordings/`;
 let known = [];
 let timer;
 
+async function remove(job) {
+  if (!confirm(`Remove ${job.name}? Its results are deleted, and open alerts for its falls are withdrawn. You can upload it again.`)) return;
+  [problem.hidden, said.textContent] = [true, "Removing…"];
+  try {
+    await rest("DELETE", `${route()}${job.id}/`);
+    said.textContent = `Removed ${job.name}.`;
+  } catch (error) {
+    [problem.textContent, problem.hidden, said.textContent] = [error.message, false, ""];
+  }
+  form.querySelector("button").focus(); // the pressed button is about to go, and the outcome is said here
+  follow();
+}
+
 function row(job) {
   const [kind, word] = BADGES[job.status];
   const span = job.start && `${clock.formatRange(new Date(job.start), new Date(job.end))} · ${job.windows.toLocaleString("en")} windows · `;
@@ -24,6 +37,8 @@ function row(job) {
     html("p", { class: "muted" }, span, `uploaded ${clock.format(new Date(job.created_at))}`),
     job.error ? html("p", { class: "problem" }, job.error.replace("`start`", "a Start")) : null,
     job.warnings.map((warning) => html("p", { class: "notice warning" }, warning)),
+    ["done", "failed"].includes(job.status) &&
+      html("div", {}, html("button", { type: "button", class: "quiet danger", "aria-label": `Remove ${job.name}`, onclick: () => remove(job) }, "Remove")),
   );
 }
 

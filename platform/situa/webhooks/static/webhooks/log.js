@@ -8,7 +8,7 @@ const BADGES = { delivered: "good", waiting: "warn", failed: "bad", withdrawn: "
 const [log, title, filters, newer, older] = ["log", "log-title", "filters", "newer", "older"].map((id) =>
   document.getElementById(id),
 );
-const clock = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit" });
+const clock = new Intl.DateTimeFormat("en-GB", { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit" });
 const when = (moment) => clock.format(new Date(moment));
 let webhook, query, page, drawn;
 
