@@ -46,6 +46,8 @@ _APPS_WITH_ROUTES = (
     "standards",
     "webhooks",
     "ownership",
+    "signin",
+    "operating",
 )
 _router = SimpleRouter()
 _router.register("users", accounts.Users, "user")

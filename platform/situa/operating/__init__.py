@@ -1,0 +1,1 @@
+"""For whoever runs the server: checks, readiness, metrics, logs and backups."""

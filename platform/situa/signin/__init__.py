@@ -1,0 +1,1 @@
+"""Guards signing in: limits on attempts, second factors, and resetting a password."""
