@@ -3,20 +3,17 @@
 from datetime import datetime, timedelta
 from typing import Annotated, Literal, Self
 
-import numpy as np
-from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, model_validator
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 
 from situa_classifiers import Policy
-from situa_sensors import Signal, Surroundings, Window
-from situa_sensors._recording import MAX_NUMBER
+from situa_client._samples import Samples
+from situa_sensors import Surroundings, Window
 from situa_sensors._windows import MAX_SURROUNDINGS_PER_WINDOW
 from situa_sensors.formats._motion_csv import MAX_SENSORS
 
 MAX_MESSAGE_BYTES = 8 * 2**20
 # Over HTTP: 20 minutes of 4 s windows, which are answered in a few seconds.
 MAX_BATCH_MESSAGES = 300
-# The longest window at the highest rate, with room for a fast clock.
-_MAX_SAMPLES = 36_000
 # Why a socket was closed: its token, its session or its right to the prescription has ended.
 CLOSE_FORBIDDEN = 4403
 # The code of the error for a window that was recorded after its prescription ended.
@@ -29,29 +26,8 @@ def _plausible(time: datetime) -> datetime:
     return time
 
 
-_Numbers = Annotated[
-    list[Annotated[float, Field(strict=True, gt=-MAX_NUMBER, lt=MAX_NUMBER)]], Field(max_length=_MAX_SAMPLES)
-]
-
-
 class _Message(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Samples(_Message):
-    t: _Numbers  # seconds from the window's start
-    x: _Numbers  # g
-    y: _Numbers
-    z: _Numbers
-
-    @model_validator(mode="after")
-    def _line_up(self) -> Self:
-        for axis in "xyz":
-            if (length := len(getattr(self, axis))) != len(self.t):
-                raise ValueError(f"{axis} has {length} values but t has {len(self.t)}; send one of each per sample")
-        if self.t != sorted(self.t):
-            raise ValueError("t goes backwards; send the samples in time order")
-        return self
 
 
 class Device(_Message):
@@ -93,12 +69,13 @@ class WindowMessage(_Request):
         *,
         last: bool = False,
         devices: dict[str, Device] | None = None,
+        packed: bool = False,
     ) -> Self:
-        """The window without its labels, dated from the recording's first sample."""
-        sensors = {}
-        for name, signal in window.sensors.items():
-            x, y, z = signal.acceleration_g.T.tolist()
-            sensors[name] = Samples(t=signal.t.tolist(), x=x, y=y, z=z)
+        """The window without its labels, dated from the recording's first sample.
+
+        With `packed`, a sensor's samples are sent as 16-bit counts if that changes none of them.
+        """
+        sensors = {name: Samples._of(signal, packed) for name, signal in window.sensors.items()}
         surroundings = tuple(seen.unlabelled() for seen in window.surroundings)
         start = started_at + timedelta(seconds=window.start)
         return cls(
@@ -106,11 +83,7 @@ class WindowMessage(_Request):
         )
 
     def window(self, start_s: float, window_s: float) -> Window:
-        sensors = {
-            name: Signal(np.array(own.t), np.column_stack([own.x, own.y, own.z]))
-            for name, own in self.sensors.items()
-            if own.t
-        }
+        sensors = {name: own._signal() for name, own in self.sensors.items() if own.t or own.packed}
         return Window(start_s, start_s + window_s, sensors, self.surroundings)
 
 

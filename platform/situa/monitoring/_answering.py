@@ -131,7 +131,9 @@ def _check_window(message: WindowMessage, scenario: Scenario) -> None:
         if name not in scenario.sensors:
             problem = f"the scenario has no such sensor; it has {listing(scenario.sensors)}"
             raise _Refusal(field_path(("sensors", name)), problem)
-        if samples.t and (samples.t[0] < 0 or samples.t[-1] > scenario.window_s + _LATE_SAMPLE_S):
+        if (samples.t or samples.packed) and not 0 <= (t := samples._signal().t)[0] <= t[
+            -1
+        ] <= scenario.window_s + _LATE_SAMPLE_S:
             problem = f"expected seconds since `start`, from 0 to {scenario.window_s:g}"
             raise _Refusal(field_path(("sensors", name, "t")), problem)
 
