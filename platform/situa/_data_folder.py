@@ -11,6 +11,7 @@ import platformdirs
 from django.core.exceptions import ImproperlyConfigured
 from filelock import BaseFileLock, FileLock, Timeout
 
+_SHORTEST_KEY = 32  # characters: 128 bits, if they are hexadecimal
 _held: list[BaseFileLock] = []  # until the process ends
 
 
@@ -24,8 +25,8 @@ def claim_demo_folder() -> Path:
     return next(folder for folder in folders if _claimed(folder))
 
 
-def _claimed(folder: Path) -> bool:
-    lock = FileLock(folder / "running.lock")
+def _claimed(folder: Path, name: str = "running.lock") -> bool:
+    lock = FileLock(folder / name)
     try:
         folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         folder.mkdir(mode=0o700, exist_ok=True)
@@ -36,6 +37,35 @@ def _claimed(folder: Path) -> bool:
         raise _unusable(folder, error) from None
     _held.append(lock)
     return True
+
+
+def claim_serving() -> bool:
+    """Whether no other process serves from the data folder. If so, this one does until it ends."""
+    return _claimed(data_folder(), "serving.lock")
+
+
+def secret(name: str) -> str:
+    """From SITUA_NAME, from the file that SITUA_NAME_FILE names, or else from the data folder."""
+    variable = f"SITUA_{name.upper().replace('-', '_')}"
+    key = os.environ.get(variable, "").strip()
+    if path := os.environ.get(f"{variable}_FILE"):
+        if key:
+            raise ImproperlyConfigured(f"Both {variable} and {variable}_FILE are set. Keep one.")
+        try:
+            key = Path(path).read_text(errors="replace").strip()
+        except OSError as error:
+            raise ImproperlyConfigured(f"{variable}_FILE: {path} cannot be read: {error.strerror}.") from None
+    elif not key:
+        return kept_secret(name)
+    if len(key) < _SHORTEST_KEY:
+        raise ImproperlyConfigured(
+            f"{variable} needs at least {_SHORTEST_KEY} characters. Make one with `openssl rand -hex 32`."
+        )
+    try:
+        data_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise _unusable(data_folder(), error) from None
+    return key
 
 
 def kept_secret(name: str) -> str:

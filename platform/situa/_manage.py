@@ -11,14 +11,25 @@ from django.core.management import execute_from_command_line, get_commands
 from django.db import OperationalError
 
 from situa._data_folder import claim_demo_folder
+from situa._outages import StorageUnavailable
 
 _BAD_INPUT = 2
+_NOT_FOR_THE_DEMO = (
+    *("SITUA_DATABASE_URL", "SITUA_REDIS_URL", "SITUA_STORAGE_URL"),
+    *("SITUA_SECRET_KEY", "SITUA_SECRET_KEY_FILE", "SITUA_ACCESS_POINT_KEY", "SITUA_ACCESS_POINT_KEY_FILE"),
+)
 _HELP = """Usage: situa-server COMMAND [OPTIONS]
 
   demo      Run Situa with example scenarios and simulated patients
   serve     Bring the database up to date, then serve
   adduser   Create an expert, a clinician or a patient
+  doctor    Check the set-up, and say what to fix
+  backup    Write everything to one file, even while serving
+  restore   Fill an empty installation from a backup
+
   worker    Run a Celery worker, when SITUA_REDIS_URL is set
+  scheduler Run the chores, when SITUA_REDIS_URL is set
+  movedata  Move an embedded installation to PostgreSQL
 
   exportpatient, importpatient, erasepatient, researchexport
             Move or erase a patient's data
@@ -39,14 +50,16 @@ def main() -> None:
             clients = Path(os.environ["SITUA_DATA_DIR"], "clients")  # the simulated patients' spools and caches
             shutil.rmtree(clients, ignore_errors=True)
             os.environ["SITUA_CONFIG_DIR"] = str(clients)
-            os.environ["SITUA_DATABASE_URL"] = os.environ["SITUA_REDIS_URL"] = ""
+            os.environ.update(dict.fromkeys(_NOT_FOR_THE_DEMO, ""))
+        if command not in ("serve", "scheduler"):  # the others have few threads, and a pool does not survive a fork
+            os.environ["SITUA_DATABASE_CONNECTIONS"] = "0"
         import django
 
         django.setup()
         if command != "help" and command not in get_commands():
             raise ImproperlyConfigured(f"There is no command {command!r}.\n\n{_HELP}")
         execute_from_command_line(["situa-server", *sys.argv[1:]])
-    except ImproperlyConfigured as error:
+    except (ImproperlyConfigured, StorageUnavailable) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_BAD_INPUT)
     except OperationalError as error:

@@ -4,10 +4,14 @@ import asyncio
 import os
 import socket
 import ssl
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from situa._command_error import Error
 
+BACKLOG = 4096  # connections not yet accepted: after a restart, every client comes back at once
+_OPEN_FILES = (2**16, 10_240)  # the second is the most that macOS grants
 _TLS_HANDSHAKE = b"\x16"  # the first byte of one, and of no HTTP request
 _FIRST_BYTE_S = 30  # browsers open connections before they need them
 _PAUSE_S = (0.001, 0.1)  # between looks for that byte: at first, and at most
@@ -17,13 +21,28 @@ def listen(host: str, ports: Sequence[int]) -> socket.socket:
     """A socket on the first free one of `ports`."""
     for port in ports:
         try:
-            listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            listener = socket.create_server((host, port), family=family, backlog=BACKLOG)
             # Connections inherit it. Without it, the second of two small writes waits 40 ms for an acknowledgement.
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             return listener
         except OSError as error:
             problem = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
     raise Error(f"Cannot listen on {host}, port {ports[0]}: {problem}. Choose another --port.")
+
+
+def allow_many_sockets() -> None:
+    """Each is an open file, and most systems start a process with room for 1,024 or fewer."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    now, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    for wanted in _OPEN_FILES:
+        with suppress(ValueError, OSError):
+            if 0 <= now < wanted:
+                resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, most) if most >= 0 else wanted, most))
+            return
 
 
 def address(listener: socket.socket) -> str:

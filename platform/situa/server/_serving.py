@@ -1,11 +1,12 @@
 """Runs the web server."""
 
 import asyncio
+import logging
 import socket
 import threading
 from argparse import ArgumentTypeError
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -16,14 +17,29 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
-from situa.server._chores import start_chores
+from situa._command_error import Error
+from situa._data_folder import claim_serving
+from situa._queue import resume_jobs
+from situa.server._chores import start_chores, stop_chores
 from situa.server._lan import Lan, guarded
-from situa.server._listening import accept_both
+from situa.server._listening import BACKLOG, accept_both, allow_many_sockets
+from situa.server._tuning import tune
+from situa.server.models import KeyInUse
 from situa_classifiers._warm_up import warm_up
 from situa_client._messages import MAX_MESSAGE_BYTES
 
 DEFAULT_PORT = 8000
+_log = logging.getLogger(__name__)
 _SHUTDOWN_S = 3
+_MIGRATING = int.from_bytes(b"situa")  # names PostgreSQL's advisory lock
+_OTHER_KEY = """This process's access-point key is not the one that the database has been used with, so it would \
+recognise no patient's places. Give every process the same key: the file `access-point-key` in the first data folder, \
+or its text in SITUA_ACCESS_POINT_KEY. If that key is lost, start once with `serve --new-access-point-key`; every \
+patient must then teach their WiFi again."""
+_NOT_ALONE = (
+    "Another server is using this data folder. Without Redis, neither shows the other's streams or alerts live. "
+    "Stop one, or set SITUA_REDIS_URL for both."
+)
 
 
 def port_number(text: str) -> int:
@@ -32,8 +48,33 @@ def port_number(text: str) -> int:
     return int(text)
 
 
+def join_installation(*, new_key: bool = False) -> None:
+    """What every lasting process does first."""
+    migrate()
+    if new_key:
+        KeyInUse.objects.all().delete()
+    if not KeyInUse.is_ours():
+        raise Error(_OTHER_KEY)
+
+
+@contextmanager
+def own_turn() -> Iterator[None]:
+    """Commands that start together take turns, whichever machines they are on."""
+    if connection.vendor == "sqlite":
+        with FileLock(settings.SITUA_DATA_DIR / "migrate.lock"):
+            yield
+        return
+    import psycopg
+
+    with connection.wrap_database_errors:  # past the pool, which would hide why it cannot connect
+        own = psycopg.connect(**connection.get_connection_params())
+    with own:
+        own.execute("SELECT pg_advisory_xact_lock(%s)", [_MIGRATING])
+        yield
+
+
 def migrate() -> None:
-    with FileLock(settings.SITUA_DATA_DIR / "migrate.lock"):  # commands that start together take turns
+    with own_turn():
         executor = MigrationExecutor(connection)
         if connection.vendor == "sqlite" and Path(name := connection.settings_dict["NAME"]).exists():
             Path(name).chmod(0o600)
@@ -45,11 +86,21 @@ def serve(listener: socket.socket, lan: Lan | None, on_stop: Callable[[], None] 
     """Serve until told to stop."""
     from situa.asgi import application  # it loads every socket, which other commands need not wait for
 
+    allow_many_sockets()
+    first = claim_serving()
+    if not settings.SITUA_REDIS_URL:
+        if first:  # so whatever was running before is lost for certain
+            resume_jobs(starting=True)
+        else:
+            _log.warning(_NOT_ALONE)
+    connection.close()
     start_chores()
+    tune()
     threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
     config = uvicorn.Config(
         guarded(application) if lan else application,
         lifespan="off",
+        backlog=BACKLOG,
         ws_max_size=MAX_MESSAGE_BYTES,
         access_log=False,  # addresses name patients
         log_config=None,
@@ -73,6 +124,7 @@ def serve(listener: socket.socket, lan: Lan | None, on_stop: Callable[[], None] 
             for task in accepting:
                 task.cancel()
             await super().shutdown(sockets)
+            await asyncio.to_thread(stop_chores)
 
     with suppress(KeyboardInterrupt):
         Server(config).run([] if lan else [listener])

@@ -1,11 +1,15 @@
+import logging
 from argparse import ArgumentParser
 from typing import Any
 
+from celery import signals
 from django.conf import settings
 from django.core.management import BaseCommand
+from django.db import connection
 
 from situa._celery import app
 from situa._command_error import Error
+from situa.server._serving import join_installation
 
 
 class Command(BaseCommand):
@@ -17,4 +21,17 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         if not settings.SITUA_REDIS_URL:
             raise Error("A worker needs SITUA_REDIS_URL. Without it, `situa-server serve` trains models by itself.")
-        app.worker_main(["worker", f"--concurrency={max(1, options['concurrency'])}", "--loglevel=INFO"])
+        from situa._broker import forget_worker, note_worker  # Redis's client is an extra
+
+        join_installation()
+        connection.close()
+        signals.heartbeat_sent.connect(note_worker)
+        signals.worker_shutdown.connect(forget_worker)
+        signals.setup_logging.connect(_keep_logging)
+        concurrency = f"--concurrency={max(1, options['concurrency'])}"
+        app.worker_main(["--quiet", "worker", concurrency, "--without-gossip", "--without-mingle"])
+
+
+def _keep_logging(**_: Any) -> None:
+    """With a receiver, Celery leaves the server's own handlers in place."""
+    logging.getLogger("celery").setLevel(logging.INFO)
