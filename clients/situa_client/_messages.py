@@ -82,9 +82,9 @@ class WindowMessage(_Request):
             stream=stream, seq=seq, start=start, sensors=sensors, surroundings=surroundings, last=last, devices=devices
         )
 
-    def window(self, start_s: float, window_s: float) -> Window:
+    def window(self, start_s: float, window_s: float, surroundings: tuple[Surroundings, ...] | None = None) -> Window:
         sensors = {name: own._signal() for name, own in self.sensors.items() if own.t or own.packed}
-        return Window(start_s, start_s + window_s, sensors, self.surroundings)
+        return Window(start_s, start_s + window_s, sensors, self.surroundings if surroundings is None else surroundings)
 
 
 class SurroundingsMessage(_Request):

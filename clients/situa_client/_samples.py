@@ -71,13 +71,17 @@ class Samples(BaseModel):
         x, y, z = signal.acceleration_g.T.tolist()
         return cls(t=signal.t.tolist(), x=x, y=y, z=z)
 
+    def _times(self) -> "list[float] | Floats | None":
+        """None if there are no samples."""
+        if self.packed and self.rate_hz:
+            return _even_times(len(self.packed) // _SAMPLE_CHARACTERS, self.rate_hz, self.first_s or 0.0)
+        return self.t or None
+
     def _signal(self) -> Signal:
         if self.packed is None or self.per_g is None:
             return Signal(np.array(self.t), np.column_stack([self.x, self.y, self.z]))
-        acceleration_g = np.frombuffer(binascii.a2b_base64(self.packed), _COUNT).reshape(-1, 3) / self.per_g
-        if not self.rate_hz:
-            return Signal(np.array(self.t), acceleration_g)
-        return Signal(_even_times(len(acceleration_g), self.rate_hz, self.first_s or 0.0), acceleration_g)
+        counts = np.frombuffer(binascii.a2b_base64(self.packed), _COUNT).reshape(-1, 3)
+        return Signal(np.asarray(self._times()), counts / self.per_g)
 
 
 def _timing(t: Floats) -> dict[str, object]:

@@ -9,7 +9,7 @@ from websockets.sync.client import connect
 
 from running import window_messages
 from simulated import falling, moving, session
-from situa.monitoring import _answering
+from situa.monitoring import _batch_api, _ledger
 from situa.monitoring.models import Result
 from situa_client._messages import ResultMessage
 
@@ -78,10 +78,10 @@ def test_a_bad_message_costs_only_itself(post):
 def test_a_batch_that_breaks_off_is_completed_by_sending_it_again_and_its_fall_is_raised_once(
     post, trained, monkeypatch
 ):
-    messages, create = window_messages(falling(10)), _answering.raise_for
-    monkeypatch.setattr(_answering, "_MESSAGES_PER_COMMIT", 4)
+    messages, create = window_messages(falling(10)), _ledger.raise_for
+    monkeypatch.setattr(_batch_api, "MESSAGES_PER_COMMIT", 4)
     with monkeypatch.context() as patch:
-        patch.setattr(_answering, "raise_for", lambda results: create(results) or 1 / (results[0].seq - 6))
+        patch.setattr(_ledger, "raise_for", lambda results: create(results) or 1 / (results[0].seq - 4))
         with pytest.raises(ZeroDivisionError):
             post(messages)
     assert [own["repeat"] for own in post(messages)["answers"]] == [True] * 4 + [False] * 6

@@ -11,9 +11,9 @@ from django.utils import timezone
 
 from situa.intake._cutting import Held
 from situa.intake._runs import next_missing, runs_of
-from situa.intake._telling import tell_watchers
 from situa.intake.models import PushMessage, PushSession, PushUrl
 from situa.monitoring._bulk import Numbered, store_again, store_windows
+from situa.monitoring._watchers import tell_watchers
 from situa.monitoring.models import Result
 from situa_classifiers._scenario import NO_DATA, PAUSED
 from situa_classifiers._warm_up import warm_up
@@ -41,7 +41,7 @@ def advance_all() -> None:
             _log.exception("Push session %s could not be classified. It will be tried again.", pk)
 
 
-def advance(pk: int, *, in_request: bool = False) -> None:
+def advance(pk: int) -> None:
     warm_up()  # it may compile for seconds, which must not happen under a lock
     with transaction.atomic():
         if not (session := PushSession.objects.select_for_update().filter(pk=pk).first()):
@@ -56,7 +56,7 @@ def advance(pk: int, *, in_request: bool = False) -> None:
         if vars(session) != before:
             session.save()
     if stored:
-        tell_watchers(session.prescription_id, in_request=in_request)
+        tell_watchers([session.prescription_id])
 
 
 def _classify(session: PushSession, now: datetime) -> int:

@@ -126,7 +126,7 @@ class Pushes(APIView):
                 url.note(tested_at=now, problem="")
             else:
                 session = receive(url, push)
-                advance(session.pk, in_request=True)
+                advance(session.pk)
                 session.refresh_from_db()
                 check_session(session)
                 if len(push.samples):

@@ -9,7 +9,7 @@ from django.utils import timezone
 from situa.intake._messages import NS_PER_S, PAUSE_MARK, Push, packed
 from situa.intake._runs import has, runs_of, with_message
 from situa.intake.models import PushSession, PushUrl, moves_of
-from situa.monitoring._answering import _MAX_AHEAD
+from situa.monitoring._requests import MAX_AHEAD
 from situa.privacy.models import Choices, Pause
 from situa.scenarios.models import Prescription
 from situa_sensors._names import spoken
@@ -51,7 +51,7 @@ def receive(url: PushUrl, push: Push) -> PushSession:
     span_s = [float(t.min()), float(t.max())] if len(t) else []
     if span_s:
         check_time(prescription, datetime.fromtimestamp(span_s[0], UTC))
-        if span_s[1] > (now + _MAX_AHEAD).timestamp():
+        if span_s[1] > (now + MAX_AHEAD).timestamp():
             raise Problem("This phone's date is wrong. Correct it, then start a new recording.")
     session, _ = PushSession.objects.select_for_update().get_or_create(
         prescription=prescription, stream=push.stream, defaults={"sensor": sensor, "platform": url.platform}

@@ -12,10 +12,10 @@ from situa._celery import app
 from situa._jobs import Status
 from situa.intake._reading import opened
 from situa.intake._removing import alert_again
-from situa.intake._telling import tell_watchers
 from situa.intake.models import RecordingJob
-from situa.monitoring._answering import _MAX_AHEAD
 from situa.monitoring._bulk import Numbered, store_windows, stored_to
+from situa.monitoring._requests import MAX_AHEAD
+from situa.monitoring._watchers import tell_watchers
 from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
 from situa.training._trained import loaded
@@ -54,7 +54,7 @@ def _classify(job: RecordingJob, progress: Progress) -> None:
         nonlocal done
         done = results[-1].seq + 1
         note()
-        tell_watchers(prescription.pk)
+        tell_watchers([prescription.pk])
 
     if done < total:
         with opened(job, note, whole=whole) as (start, windows, _):
@@ -81,7 +81,7 @@ def _check(job: RecordingJob, progress: Progress, *, whole: bool) -> None:
             for name, signal in sorted(window.sensors.items()):
                 digest.update(f"{count} {name}".encode() + signal.t.tobytes() + signal.acceleration_g.tobytes())
                 undated.update(f"{count} {name}".encode() + signal.acceleration_g.tobytes())
-    if start > timezone.now() + _MAX_AHEAD:
+    if start > timezone.now() + MAX_AHEAD:
         raise InputError(f"{job.name}: starts on {start:%Y-%m-%d}, which is in the future. Check the device's clock.")
     if not prescription.accepts(start):
         raise InputError(f"{job.name}: was recorded after this prescription ended. Upload it to another.")

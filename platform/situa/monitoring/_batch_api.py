@@ -1,12 +1,9 @@
 """Windows over plain HTTP, for a device that cannot hold a socket."""
 
 import json
-import logging
 from collections.abc import Mapping
 from typing import IO, Any
 
-from asgiref.sync import async_to_sync
-from channels.layers import get_channel_layer
 from drf_spectacular.utils import OpenApiExample, PolymorphicProxySerializer, extend_schema, extend_schema_field
 from rest_framework import exceptions, serializers
 from rest_framework.generics import GenericAPIView
@@ -15,14 +12,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from situa.accounts.models import signed_in
-from situa.monitoring._answering import Answered, answer_all
+from situa.monitoring._answering import MESSAGES_PER_COMMIT, Answered, Asked, answer_together
 from situa.monitoring._api import ResultSerializer
-from situa.monitoring._socket import watchers_of
 from situa.monitoring.models import Result
 from situa.scenarios._api import PRESCRIPTION_ID, prescription_of
 from situa_client._messages import MAX_BATCH_MESSAGES
 
-_log = logging.getLogger(__name__)
 _WINDOW = {
     "type": "window",
     "stream": "a1",
@@ -120,13 +115,10 @@ class Windows(GenericAPIView[Result]):
             raise exceptions.PermissionDenied("Only the patient, or a service token that may write, can send windows.")
         batch = BatchSerializer(data=request.data)
         batch.is_valid(raise_exception=True)
-        replies = answer_all(prescription, batch.validated_data["messages"])
+        asked, replies = [Asked(prescription, text) for text in batch.validated_data["messages"]], []
+        for first in range(0, len(asked), MESSAGES_PER_COMMIT):
+            replies += answer_together(asked[first : first + MESSAGES_PER_COMMIT])
         stored = [reply for reply in replies if isinstance(reply, Answered)]
-        if not all(own.result.repeat for own in stored):
-            try:
-                async_to_sync(get_channel_layer().group_send)(watchers_of(prescription.pk), {"type": "results.stored"})
-            except Exception:  # the results are stored, and watchers also look by themselves
-                _log.exception("Could not tell watchers of new results")
         answers = (reply.result if isinstance(reply, Answered) else reply for reply in replies)
         policies = {own.policy.stream: own.policy for own in stored}
         return Response(

@@ -9,14 +9,13 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.utils import timezone
 
-from situa.alerts._raising import raise_for
-from situa.monitoring._answering import _columns
-from situa.monitoring.models import _HEARD_KEPT, Heard, Result, Stream
+from situa.monitoring import _ledger
+from situa.monitoring._rows import Row, row_of
+from situa.monitoring.models import _HEARD_KEPT, Result, Stream
 from situa.privacy.models import Choices, Pause
 from situa.scenarios.models import Prescription
 from situa.training._trained import loaded
 from situa_classifiers import Monitor
-from situa_classifiers._scenario import PAUSED
 from situa_sensors import InputError, Window
 
 # A batch holds SQLite's one write lock, so it is kept to some hundredths of a second.
@@ -80,16 +79,13 @@ def store_again(prescription: Prescription, stream: str, started_at: datetime, w
     for result in results:
         result.falls = falls.get(result.seq) or result.falls
     earlier.delete()  # a new id is what makes watchers and totals look again
-    raise_for(Result.objects.bulk_create(results))
+    _ledger.store([Row(result, []) for result in results])
     return len(results)
-
-
-_Row = tuple[Result, list[dict[str, Any]]]  # and what was heard with it
 
 
 def _classified(
     prescription: Prescription, stream: Stream, model_id: int, monitor: Monitor, choices: Choices, batch: list[Numbered]
-) -> Iterator[_Row]:
+) -> Iterator[Row]:
     def at(seconds: float) -> datetime:
         return stream.started_at + timedelta(seconds=seconds)
 
@@ -105,29 +101,17 @@ def _classified(
         paused |= any(own.end is None or own.end > now for own in pauses) if known is None else known
         heard = tuple(choices.storable(seen, prescription) for seen in window.surroundings)
         found = monitor.step(replace(window, surroundings=heard), last=last, paused=paused)
-        result = Result(
-            prescription=prescription,
-            stream=stream,
-            seq=seq,
-            start=start,
-            end=end,
-            model_id=model_id,
-            devices=devices,
-            received_at=now,
-            **_columns(model, found, window.start),
-        )
-        kept = heard if found.activity != PAUSED and now - end < _HEARD_KEPT else ()
-        yield result, [seen.model_dump(mode="json", exclude={"t", "context"}, exclude_none=True) for seen in kept]
+        fields = {"seq": seq, "end": end, "model_id": model_id, "devices": devices, "received_at": now}
+        yield row_of(stream, model, found, heard if now - end < _HEARD_KEPT else (), start, **fields)
 
 
 @transaction.atomic
-def _store(stream: Stream, rows: list[_Row], state: dict[str, Any]) -> bool:
+def _store(stream: Stream, rows: list[Row], state: dict[str, Any]) -> bool:
     # One writer per prescription, as on the socket.
     Prescription.objects.select_for_update(no_key=True).values("pk").get(pk=stream.prescription_id)
     last_seq = rows[-1][0].seq
     if not Stream.objects.filter(pk=stream.pk, last_seq=stream.last_seq).update(last_seq=last_seq, state=state):
         return False
     stream.last_seq, stream.state = last_seq, state
-    raise_for(Result.objects.bulk_create(result for result, _ in rows))
-    Heard.objects.bulk_create(Heard(result=result, surroundings=heard) for result, heard in rows if heard)
+    _ledger.store(rows)
     return True

@@ -1,3 +1,3 @@
 from situa.monitoring.models import Heard
 
-CHORES = {Heard.forget_old: 300}
+CHORES = {Heard.forget_old: 60}

@@ -1,6 +1,6 @@
 from datetime import datetime, timedelta
 
-from django.db import models
+from django.db import models, transaction
 from django.utils import timezone
 
 from situa.scenarios.models import Prescription
@@ -13,6 +13,8 @@ from situa_classifiers._scenario import PAUSED, UNKNOWN
 from situa_client._messages import ResultMessage, VoteMessage
 
 _HEARD_KEPT = timedelta(days=1)
+# Few enough that windows do not wait for the write lock.
+_FORGOTTEN_AT_ONCE = 1000
 
 
 class Stream(models.Model):
@@ -98,7 +100,7 @@ class Result(models.Model):
         found = Answer(None, None, *answer, _row=row, repetitions=self.repetitions, likeness=self.likeness)
         return explain(model, found)
 
-    def message(self, *, repeat: bool = False) -> ResultMessage:
+    def message(self, *, repeat: bool = False, moved_to: int | None = None) -> ResultMessage:
         return ResultMessage(
             id=self.pk,
             stream=self.stream.name,
@@ -123,6 +125,7 @@ class Result(models.Model):
             tempo_per_min=self.tempo_per_min,
             likeness=self.likeness,
             repeat=repeat,
+            moved_to=moved_to,
         )
 
 
@@ -138,4 +141,7 @@ class Heard(models.Model):
 
     @classmethod
     def forget_old(cls) -> None:
-        cls.objects.filter(received_at__lt=timezone.now() - _HEARD_KEPT).delete()
+        old = cls.objects.filter(received_at__lt=timezone.now() - _HEARD_KEPT)
+        while old.exists():
+            with transaction.atomic():
+                cls.objects.filter(pk__in=old.values("pk")[:_FORGOTTEN_AT_ONCE]).delete()

@@ -23,7 +23,7 @@ from situa.ownership._stand_ins import stand_in
 from situa.ownership.models import Erasure, Leftover, Origin
 from situa.review.models import Alignment
 from situa.scenarios.models import Prescription, Scenario
-from situa.training._trained import _loaded
+from situa.training._trained import forget_erased
 from situa.training.models import Population
 
 _log = logging.getLogger(__name__)
@@ -66,7 +66,7 @@ def forget_models() -> None:
     global _forgotten_to
     newest = Leftover.objects.filter(is_folder=True).aggregate(pk=models.Max("pk", default=0))["pk"]
     if newest and newest != _forgotten_to:
-        _loaded.cache_clear()
+        forget_erased()
         _fitted.cache_clear()
     _forgotten_to = newest
 
