@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-pages test-faults test-schema lint bench dev
+.PHONY: demo test test-pages test-faults test-schema test-scale lint bench dev
 
 demo: $(VENV)/.product
 	$(BIN)/situa-server demo $(ARGS)
@@ -12,7 +12,9 @@ test: WHICH := --ignore tests/pages -m "not faults and not schema"
 test-schema: WHICH := --ignore tests/pages -m schema
 test-faults: WHICH := --ignore tests/pages -m faults
 test-pages: WHICH := tests/pages
-test test-pages test-faults test-schema: dev
+test-scale: WHICH := tests/platform -m "not faults and not schema"
+test-scale: export SITUA_TEST_SIZE := large
+test test-pages test-faults test-schema test-scale: dev
 	$(BIN)/python -m compileall -q platform classifiers sensors clients
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(WHICH) $(ARGS)
 

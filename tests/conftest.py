@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -68,11 +69,17 @@ def files(tmp_path_factory, model):
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory, model):
-    running = Server(tmp_path_factory.mktemp("server")).start_with_team()
-    try:
+    with ExitStack() as stack:
+        env = {}
+        if os.environ.get("SITUA_TEST_SIZE") == "large":
+            from services import large_size
+
+            env = stack.enter_context(large_size())
+        running = Server(tmp_path_factory.mktemp("server"), **env).start_with_team()
+        stack.callback(running.stop)
+        if env:
+            stack.enter_context(running.beside("worker"))
         yield running
-    finally:
-        running.stop()
     assert "Traceback" not in running.log.read_text()
 
 

@@ -6,10 +6,11 @@ import json
 import os
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -95,6 +96,36 @@ class Server:
     def kill(self):
         self.process.kill()
         self.process.wait(20)
+
+    @contextmanager
+    def beside(self, command, log=None):
+        """Runs a worker or a scheduler of this installation. Its `log` is a path."""
+        log = self.folder / f"{log or command}.log"
+        with log.open("w") as file:
+            arguments = [BIN / "situa-server", command]
+            process = subprocess.Popen(arguments, env=os.environ | self.env, stdout=file, stderr=file)
+        process.log = log
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(30)
+            finally:
+                process.kill()
+
+    @contextmanager
+    def refusing_results(self):
+        """Meanwhile no result can be committed."""
+        if url := self.env.get("SITUA_DATABASE_URL"):
+            import psycopg
+
+            database, lock = psycopg.connect(url), "LOCK monitoring_result IN EXCLUSIVE MODE"
+        else:
+            database, lock = sqlite3.connect(self.folder / "data" / "situa.sqlite3"), "BEGIN IMMEDIATE"
+        with closing(database):
+            database.execute(lock)
+            yield
 
     def add(self, name, role, *options):
         run("situa-server", "adduser", name, "--role", role, *options, "--password-stdin", env=self.env, stdin=PASSWORD)

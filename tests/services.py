@@ -1,14 +1,18 @@
-"""A private PostgreSQL or Redis on a free loopback port, which a test may stop, kill and start again."""
+"""A private PostgreSQL, Redis or object store on a free loopback port, which a test may stop, kill and start again."""
 
 import os
+import re
 import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
-from contextlib import suppress
+import uuid
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import httpx
 import psutil
 import psycopg
 import pytest
@@ -47,7 +51,7 @@ class _Service:
 
         def ready():
             assert self.process.poll() is None, log.read_text()
-            with suppress(psycopg.OperationalError, redis.RedisError):
+            with suppress(psycopg.OperationalError, redis.RedisError, httpx.TransportError):
                 return self._answers()
 
         eventually(ready, 60)
@@ -115,3 +119,55 @@ class Postgres(_Service):
     def _answers(self):
         with psycopg.connect(self.url, connect_timeout=5):
             return True
+
+
+class Bucket(_Service):
+    """Moto's imitation of S3."""
+
+    @property
+    def env(self):
+        """All is spelt out, so that boto looks nowhere else."""
+        return {
+            "SITUA_STORAGE_URL": f"s3://recordings/clinic?endpoint=http://127.0.0.1:{self.port}&region=us-east-1",
+            "AWS_ACCESS_KEY_ID": "dummy",
+            "AWS_SECRET_ACCESS_KEY": "dummy",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_CONFIG_FILE": os.devnull,
+            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+        }
+
+    def names(self):
+        return re.findall("<Key>(.*?)</Key>", self._ask("GET").text)
+
+    def _command(self):
+        return [sys.executable, "-m", "moto.server", "--host", "127.0.0.1", "--port", str(self.port)]
+
+    def _answers(self):
+        return self._ask("PUT")
+
+    def _ask(self, method):
+        url = f"http://127.0.0.1:{self.port}/recordings"
+        return httpx.request(method, url, trust_env=False, timeout=60).raise_for_status()
+
+
+@contextmanager
+def new_database():
+    """The URL of an empty one: through SITUA_TEST_POSTGRES_URL, or else on a private server."""
+    if not (url := os.environ.get("SITUA_TEST_POSTGRES_URL")):
+        with Postgres() as own:
+            yield own.url
+        return
+    name = f"situa_test_{uuid.uuid4().hex}"
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
+        try:
+            yield f"{url.rpartition('/')[0]}/{name}"
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def large_size():
+    """The variables of an empty installation. Its Redis is private, or another's workers would take its jobs."""
+    with new_database() as url, Redis() as own:
+        yield {"SITUA_DATABASE_URL": url, "SITUA_REDIS_URL": own.url}

@@ -114,7 +114,7 @@ def test_a_move_keeps_results_and_reuses_recordings_surroundings_and_corrections
     assert move(clinic.prescription, new.scenario, clinic.expert) == new
     train(new.training_jobs.get().pk)
     new.refresh_from_db()
-    assert (new.model.activities, to_train(new)) == (["sitting", "running"], (["lying"], ["park"]))
+    assert (set(new.model.activities), to_train(new)) == ({"sitting", "running"}, (["lying"], ["park"]))
     assert [own.activity for own in new.corrections.all()] == ["sitting"]
     assert (clinic.prescription.results.count(), clinic.prescription.corrections.count()) == (len(results), 2)
     assert (new.shared_at, Choices.of(clinic.patient).contexts) == (None, ["gym"])
@@ -122,7 +122,7 @@ def test_a_move_keeps_results_and_reuses_recordings_surroundings_and_corrections
     assert not Prescription.objects.exclude(shared_at=None).exists()
 
     back = moved(clinic, new, window_s=2)
-    assert (back.model.activities, back.corrections.count()) == (["sitting", "walking", "running"], 0)
+    assert (set(back.model.activities), back.corrections.count()) == ({"sitting", "walking", "running"}, 0)
 
 
 def test_a_new_sensor_means_recording_again_with_it(trained):

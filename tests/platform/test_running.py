@@ -1,11 +1,6 @@
 """The commands that run the platform."""
 
 import http.client
-import os
-import shutil
-import socket
-import subprocess
-import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
@@ -15,7 +10,8 @@ import httpx
 import pytest
 
 from mail import Inbox
-from running import BIN, PASSWORD, Server, classified, eventually, run, run_here, window_messages
+from running import PASSWORD, Server, eventually, run, window_messages
+from services import large_size
 from simulated import falling, moving
 from situa._data_folder import claim_demo_folder
 
@@ -57,7 +53,7 @@ def test_a_demo_that_starts_beside_another_gets_a_folder_of_its_own(tmp_path, mo
         ("adduser new --role patient --carer nobody --password-stdin", {}, "no expert or clinician called nobody"),
         ("serve --port {port}", {}, "Choose another --port"),
         ("serve", {"SITUA_DATABASE_URL": "mysql://x"}, "must look like postgres://"),
-        ("worker", {}, "needs SITUA_REDIS_URL"),
+        ("worker", {"SITUA_REDIS_URL": ""}, "needs SITUA_REDIS_URL"),
         ("srve", {}, "There is no command"),
     ],
 )
@@ -75,67 +71,19 @@ def test_an_oversized_request_is_refused_before_its_body_is_sent(server):
     assert endless.status_code == 413
 
 
-@pytest.fixture
-def postgres_url():
-    if not (url := os.environ.get("SITUA_TEST_POSTGRES_URL")):
-        pytest.skip("needs SITUA_TEST_POSTGRES_URL: a PostgreSQL account that may create databases")
-    import psycopg
-
-    name = f"situa_test_{uuid.uuid4().hex}"
-    with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
-        yield f"{url.rpartition('/')[0]}/{name}"
-        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@pytest.fixture
-def redis_url(tmp_path):
-    if not shutil.which("redis-server"):
-        pytest.skip("needs redis-server on PATH")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = str(free.getsockname()[1])
-    command = ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL) as redis:
-        yield f"redis://127.0.0.1:{port}/0"
-        redis.terminate()
-
-
-def _worker(server):
-    with (server.folder / "worker.log").open("w") as log:
-        return subprocess.Popen([BIN / "situa-server", "worker"], env=os.environ | server.env, stdout=log, stderr=log)
-
-
-@pytest.mark.faults
-def test_with_postgres_redis_and_a_celery_worker_the_rows_are_the_same(postgres_url, redis_url, files, tmp_path):
-    server = Server(tmp_path, SITUA_DATABASE_URL=postgres_url, SITUA_REDIS_URL=redis_url).start_with_team()
-    worker = _worker(server)
-    try:
-        server.expert.prescribe((files / "scenario.yaml").read_text(), "patient")
-        env, day = server.config(server.patient), (files / "day.csv", "--surroundings", files / "day.jsonl")
-        run_here("teach", files / "train.csv", "--surroundings", files / "train.jsonl", env=env)
-        live = run_here("live", "--replay", *day, "--speed", 0, env=env).stdout
-        assert live == classified(files / "model.json", *day, "--policy")
-        assert "Task situa.train" in (tmp_path / "worker.log").read_text()
-        assert "Traceback" not in server.log.read_text()
-    finally:
-        worker.terminate()
-        worker.wait(30)
-        server.stop()
-
-
 @pytest.mark.parametrize("processes", [1, 2], ids=["sqlite", "postgres"])
 @pytest.mark.faults
-def test_each_alert_is_raised_and_emailed_once_across_crashes_and_processes(processes, request, files, tmp_path):
+def test_each_alert_is_raised_and_emailed_once_across_crashes_and_processes(processes, files, tmp_path):
     inbox, began = Inbox(), datetime.now(UTC) - timedelta(hours=3)
     env = {"SITUA_EMAIL_URL": inbox.url, "SITUA_EMAIL_FROM": "situa@example.org", "SITUA_URL": "https://example.org"}
-    if processes > 1:
-        env["SITUA_DATABASE_URL"], env["SITUA_REDIS_URL"] = map(request.getfixturevalue, ("postgres_url", "redis_url"))
     with ExitStack() as stack:
+        if processes > 1:
+            env |= stack.enter_context(large_size())
         stack.enter_context(inbox.serving())
         server = Server(tmp_path, **env).start_with_team()
         stack.callback(server.stop)
         if processes > 1:
-            stack.callback(stack.enter_context(_worker(server)).terminate)
+            stack.enter_context(server.beside("worker"))
         prescription = server.trained_prescription(files)
         adjust = partial(server.expert.request, "PATCH", f"prescriptions/{prescription}/goals/")
         adjust(json={"alerts": {"immobile_min": 1}})

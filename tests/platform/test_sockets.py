@@ -1,8 +1,6 @@
 """The sockets of a real server."""
 
 import json
-import sqlite3
-from contextlib import closing
 
 import httpx
 import pytest
@@ -48,8 +46,7 @@ def reply(stream):
 
 def test_the_answer_waits_for_the_commit(server, prescription, window):
     with socket(server, server.patient, prescription) as stream:
-        with closing(sqlite3.connect(server.folder / "data" / "situa.sqlite3")) as database:
-            database.execute("BEGIN IMMEDIATE")
+        with server.refusing_results():
             stream.send(json.dumps(window(0)))
             with pytest.raises(TimeoutError):
                 stream.recv(0.5)
