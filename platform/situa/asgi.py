@@ -18,6 +18,7 @@ from situa.alerts._socket import AlertSocket  # noqa: E402
 from situa.gestures._socket import LibrarySocket  # noqa: E402
 from situa.monitoring._stream_socket import StreamSocket  # noqa: E402
 from situa.monitoring._watch_socket import WatchSocket  # noqa: E402
+from situa.operating._requests import Observed  # noqa: E402
 
 
 class _NoSocket(AsyncWebsocketConsumer):
@@ -35,4 +36,6 @@ _sockets = URLRouter(
         re_path("", _NoSocket.as_asgi()),
     ]
 )
-application = ProtocolTypeRouter({"http": RequestLimit(_django), "websocket": SessionMiddlewareStack(_sockets)})
+application = Observed(
+    ProtocolTypeRouter({"http": RequestLimit(_django), "websocket": SessionMiddlewareStack(_sockets)})
+)

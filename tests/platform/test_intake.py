@@ -23,6 +23,7 @@ from situa.intake._advancing import advance_all
 from situa.intake._messages import unpacked
 from situa.intake.models import PushMessage, PushSession, PushUrl, RecordingJob
 from situa.monitoring import _bulk
+from situa.operating._log_lines import PlainLines
 from situa.privacy.models import Pause
 from situa.scenarios.models import Prescription, Scenario
 from situa.totals._counting import catch_up
@@ -275,9 +276,9 @@ def test_the_secret_stays_out_of_logs(client, url, push, caplog):
     assert client.post(url, headers={"Host": "elsewhere.invalid"}).status_code == 400
     with patch("situa.intake._push_api.read_push", side_effect=RuntimeError(url)):
         push(url, [{}], 500)
-    assert "Bad Request: /api/v1/push/…/" in caplog.text
-    assert "Internal Server Error: /api/v1/push/…/" in caplog.text
-    assert url.split("/")[-2] not in caplog.text
+    log = "\n".join(map(PlainLines().format, caplog.records))
+    assert all(own in log for own in ("status 400", "status 500", "RuntimeError"))
+    assert url.split("/")[-2] not in log
 
 
 def day_file(seconds=40):

@@ -1,3 +1,6 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from situa.operating._metrics import metrics
+from situa.operating._readiness import readyz
+
+urlpatterns = [path("readyz", readyz), path("metrics", metrics)]
