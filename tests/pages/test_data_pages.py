@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from browsing import assert_accessible, sign_in
 from running import PASSWORD
 
-ARCHIVE = Path(__file__).parents[1] / "platform" / "archive-version-1.zip"
+ARCHIVE = Path(__file__).parents[1] / "released" / "archive-version-1.zip"
 
 
 def downloaded(page, control):

@@ -47,7 +47,7 @@ from situa_sensors import InputError
 from situa_sensors.formats._motion_csv import motion_text
 
 # Written by the first release that could. It is never made again: later releases must go on reading it.
-FIRST_ARCHIVE = (Path(__file__).parent / "archive-version-1.zip").read_bytes()
+FIRST_ARCHIVE = (Path(__file__).parents[1] / "released" / "archive-version-1.zip").read_bytes()
 
 
 @pytest.fixture(autouse=True)
