@@ -35,4 +35,4 @@ def pair(page, server, document, name="Phone patient", agree=True):
 
 def ready_for_offline(page):
     """Waits until the service worker has every file, and serves the page."""
-    page.wait_for_function("navigator.serviceWorker.controller")
+    page.wait_for_function("() => navigator.serviceWorker.controller")

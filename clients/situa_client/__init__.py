@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from situa_client._errors import BadSignature, NoAccess, ServerError, Unreachable
+    from situa_client._errors import BadSignature, CodeNeeded, NoAccess, ServerError, Unreachable
     from situa_client._following import Following
     from situa_client._listing import Listing
     from situa_client._messages import ResultMessage, WindowMessage
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Alert",
     "BadSignature",
+    "CodeNeeded",
     "DayTotals",
     "Episode",
     "Following",

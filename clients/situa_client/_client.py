@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, Self
 
 import httpx
 
-from situa_client._errors import NoAccess, ServerError, Unreachable
+from situa_client._errors import CodeNeeded, NoAccess, ServerError, Unreachable
 from situa_sensors import InputError, Surroundings
 from situa_sensors._errors import listing, quote
 from situa_sensors.surroundings._file import surroundings_text
@@ -29,8 +29,9 @@ class Client:
         self.url, self.token = _checked_url(url), token
 
     @classmethod
-    def sign_in(cls, url: str, username: str, password: str) -> Self:
-        answer = cls(url).request("POST", "auth/token/", json={"username": username, "password": password})
+    def sign_in(cls, url: str, username: str, password: str, code: str = "") -> Self:
+        sent = {"username": username, "password": password} | ({"code": code} if code else {})
+        answer = cls(url).request("POST", "auth/token/", json=sent)
         return cls(url, answer["token"])
 
     def request(self, method: str, route: str, **options: Any) -> Any:
@@ -77,6 +78,8 @@ class Client:
         answer, wait = self._json(response), response.headers.get("Retry-After", "")
         if response.status_code == httpx.codes.UNAUTHORIZED and self.token:
             error: ServerError = NoAccess(self.when_signed_out)
+        elif response.status_code == httpx.codes.UNAUTHORIZED and _asks_for_code(answer):
+            error = CodeNeeded(answer.get("detail", response.text))
         else:
             error = ServerError(answer.get("detail", response.text) if isinstance(answer, dict) else response.text)
         error.status, error.retry_after_s = response.status_code, int(wait) if wait.isdecimal() else None
@@ -145,6 +148,10 @@ class Client:
             time.sleep(_POLL_S)
             job = self.request("GET", f"prescriptions/{prescription}/training/{job['id']}/")
         return job
+
+
+def _asks_for_code(answer: object) -> bool:
+    return isinstance(answer, dict) and isinstance(fields := answer.get("fields"), dict) and "code" in fields
 
 
 def _knows_activities(prescription: dict[str, Any]) -> bool:

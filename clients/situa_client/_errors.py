@@ -16,5 +16,9 @@ class NoAccess(ServerError):
     """The token is wrong, has expired or was revoked, or no longer covers what it follows. Trying again is no use."""
 
 
+class CodeNeeded(ServerError):
+    """The password is right, but the account uses two-step sign-in and the code is missing, wrong or used."""
+
+
 class BadSignature(ValueError):
     """A request that claims to be a webhook of Situa's is not to be trusted."""

@@ -36,9 +36,12 @@ class Situa:
         self._client.when_signed_out = "The server does not accept this token. It is wrong, expired or revoked."
 
     @classmethod
-    def sign_in(cls, url: str, username: str, password: str) -> Self:
-        """Each call makes a new token. A program that runs unattended should be given a service token."""
-        return cls(url, Client.sign_in(url, username, password).token)
+    def sign_in(cls, url: str, username: str, password: str, code: str = "") -> Self:
+        """Each call makes a new token. A program that runs unattended should be given a service token.
+
+        With two-step sign-in, raises CodeNeeded unless `code` is right.
+        """
+        return cls(url, Client.sign_in(url, username, password, code).token)
 
     def __repr__(self) -> str:
         return f"Situa({self._client.url!r})"

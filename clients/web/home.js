@@ -64,6 +64,7 @@ export function show(main, state) {
       state.prescriptions.length > 1 && link("#choose", gettext("Change scenario")),
       sensor && prescription.scenario.document.sensors.length > 1 &&
         link("#wear", gettext("Phone worn at: %(place)s", { place: spoken(sensor) })),
+      link("/accounts/", gettext("Account")),
       link("#sign-out", gettext("Sign out")),
     ),
     installing(),

@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.contrib.admin import ModelAdmin
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from unfold.admin import ModelAdmin
 
 from situa.accounts.models import signed_in
 from situa.audit._noting import note
 from situa.audit._words import ACCOUNT, LIST_OF_PATIENTS
 
 
-class VisibleAdmin(ModelAdmin):
+class VisibleAdmin(ModelAdmin[Any]):
     """Open to experts, and limited by the model's `visible_to`. What is shown is audited. Nothing is ever deleted."""
 
     person_field = "pk"  # holds the id of the person whom a record is about
@@ -33,7 +33,7 @@ class VisibleAdmin(ModelAdmin):
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
         found, repeats = super().get_search_results(request, queryset, search_term)
-        if request.resolver_match and request.resolver_match.url_name in ("autocomplete", "search"):
+        if request.resolver_match and request.resolver_match.url_name == "autocomplete":
             self._note(request, found, self.shown_in_list)
         return found, repeats
 

@@ -1,5 +1,5 @@
 from django.contrib import admin
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth.views import LogoutView
 from django.http import HttpRequest, JsonResponse
 from django.urls import include, path, re_path
 from drf_spectacular.renderers import OpenApiJsonRenderer, OpenApiJsonRenderer2, OpenApiYamlRenderer
@@ -14,7 +14,6 @@ from situa.care import _caseload as caseload
 from situa.corrections._api import Corrections
 from situa.corrections._pages import here
 from situa.monitoring._api import Battery, Results
-from situa.phone._language import translated
 from situa.privacy import _pages as privacy
 from situa.privacy._api import PauseNow, PrivacyChoices
 from situa.scenarios._api import Prescriptions, Scenarios
@@ -62,7 +61,6 @@ _schema = SpectacularAPIView.as_view(renderer_classes=[OpenApiJsonRenderer2, Ope
 urlpatterns = [
     path("", home, name="home"),
     path("healthz", _healthz),
-    path("accounts/login/", translated(LoginView.as_view()), name="login"),
     path("accounts/logout/", LogoutView.as_view(), name="logout"),
     path("admin/login/", admin_sign_in),
     *(path("", include(f"situa.{app}.urls")) for app in _APPS_WITH_ROUTES),

@@ -161,7 +161,7 @@ def test_an_edit_made_offline_is_marked_and_then_saved_and_bad_text_names_its_li
     page.reload()
     page.get_by_text("Import, export, or edit as text").click()
     text = page.get_by_label("The scenario as YAML")
-    page.wait_for_function("document.querySelector('#file textarea').value.includes('Written on a train')")
+    page.wait_for_function("() => document.querySelector('#file textarea').value.includes('Written on a train')")
     text.fill(text.input_value().replace("sensors:", "sensor:"))
     page.get_by_role("button", name="Apply this text").click()
     expect(page.locator("#file .problem")).to_contain_text("line 3: sensor: unknown key")

@@ -1,5 +1,6 @@
 """The commands that talk to a server."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ from situa_classifiers._scenario_file import scenario_text
 from situa_client._cli._inputs import load_scenario
 from situa_client._cli._terminal import tell, warn
 from situa_client._client import Client
-from situa_client._errors import ServerError
+from situa_client._errors import CodeNeeded, ServerError
 from situa_client._kit import Kit
 from situa_client._login import forget_login, save_login, saved_client
 from situa_client._password import read_password
@@ -26,9 +27,20 @@ def login(
     password_stdin: Annotated[
         bool, typer.Option("--password-stdin", help="Read the password from standard input.")
     ] = False,
+    code: Annotated[
+        str, typer.Option("--code", metavar="CODE", help="For two-step sign-in. Else it is asked.", show_default=False)
+    ] = "",
 ) -> None:
     """Sign in to a server, and remember it for the other commands."""
-    client = Client.sign_in(Client(url).url, username, read_password(password_stdin))
+    url, password = Client(url).url, read_password(password_stdin)
+    try:
+        client = Client.sign_in(url, username, password, code)
+    except CodeNeeded as needed:
+        if code:
+            raise
+        if not sys.stdin.isatty():
+            raise CodeNeeded(f"{needed} Give it with --code.") from None
+        client = Client.sign_in(url, username, password, typer.prompt("Code from your authenticator app", err=True))
     save_login(client)
     tell(f"Signed in to {client.url} as {username}.")
 

@@ -20,6 +20,7 @@ from situa.accounts._authentication import require_role
 from situa.accounts.models import Role, Token, User, signed_in
 from situa.audit._noting import note
 from situa.audit._words import ACCOUNT, LIST_OF_PATIENTS
+from situa.signin._doors import is_own_password
 from situa_sensors._errors import quote
 
 _LARGEST_TEAM = 500
@@ -193,7 +194,7 @@ class OwnPassword(APIView):
         """Change your password. Your other browsers are signed out. Tokens work until they are revoked."""
         user, sent = signed_in(request), PasswordChangeSerializer(data=request.data)
         sent.is_valid(raise_exception=True)
-        if not user.check_password(sent.validated_data["old_password"]):
+        if not is_own_password(user, sent.validated_data["old_password"]):
             raise serializers.ValidationError(
                 {"old_password": "That is not your password. If you have none, or forgot it, ask for a new one."}
             )

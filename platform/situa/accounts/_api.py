@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.contrib.auth import authenticate
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import exceptions, mixins, serializers, status
@@ -16,11 +15,23 @@ from rest_framework.viewsets import GenericViewSet
 from situa._rest import ID_PATTERN
 from situa.accounts._authentication import BearerAuthentication, require_role
 from situa.accounts.models import Role, Token, User, signed_in
+from situa.signin._account import wrong_code
+from situa.signin._doors import is_own_code, password_holder, remember_place
+from situa.signin.models import Authenticator
+
+_CODE_NEEDED = "This account also needs a code from its authenticator app, or a recovery code."
 
 
 class CredentialsSerializer(serializers.Serializer[Any]):
     username = serializers.CharField(max_length=150)
     password = serializers.CharField(max_length=1024, trim_whitespace=False)
+    code = serializers.CharField(
+        max_length=64, required=False, allow_blank=True, help_text="With two-step sign-in: the app's, or for recovery."
+    )
+
+
+def _refuse_code(why: str) -> exceptions.AuthenticationFailed:
+    return exceptions.AuthenticationFailed({"detail": why, "fields": {"code": [why]}})
 
 
 class SignIn(APIView):
@@ -34,12 +45,18 @@ class SignIn(APIView):
         request=CredentialsSerializer, responses=inline_serializer("Secret", {"token": serializers.CharField()})
     )
     def post(self, request: Request) -> Response:
-        """Exchange a username and password for a token."""
+        """Exchange a username and password for a token. A 401 with `fields.code` asks for a code as well."""
         credentials = CredentialsSerializer(data=request.data)
         credentials.is_valid(raise_exception=True)
-        user = authenticate(request, **credentials.validated_data)
-        if not isinstance(user, User):
+        code = credentials.validated_data.pop("code", "")
+        if not (user := password_holder(request, **credentials.validated_data)):
             raise exceptions.AuthenticationFailed("Wrong username or password.")
+        if authenticator := Authenticator.of(user):
+            if not code:
+                raise _refuse_code(_CODE_NEEDED)
+            if not is_own_code(authenticator, code):
+                raise _refuse_code(wrong_code())
+        remember_place(request, user)
         return Response({"token": Token.issue(user)})
 
     @extend_schema(request=None, responses={204: None}, auth=[{"bearer": []}])  # type: ignore[list-item]

@@ -7,13 +7,14 @@ from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group
 from django.db.models import Field, QuerySet
 from django.http import HttpRequest
-from unfold.forms import AdminPasswordChangeForm, UserChangeForm, UserCreationForm
-from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminSelectWidget
+from django.urls import reverse
+from django.utils.html import format_html
 
 from situa._admin import VisibleAdmin
 from situa.accounts.models import Token, User, server_time_zone, signed_in
 
 admin.site.unregister(Group)  # roles and care teams decide everything
+admin.site.enable_nav_sidebar = False
 admin.site.index_title = "From scenario to results"
 
 
@@ -21,7 +22,7 @@ admin.site.index_title = "From scenario to results"
 class PeopleAdmin(VisibleAdmin, UserAdmin[User]):
     """An expert adds patients and edits their own. A superuser edits every account, but sees no more results."""
 
-    form, add_form, change_password_form = UserChangeForm, UserCreationForm, AdminPasswordChangeForm
+    readonly_fields = ("signing_in",)
     list_display = ("username", "get_full_name", "role", "care_team", "is_active")
     list_filter = ()
     filter_horizontal = ()
@@ -34,7 +35,8 @@ class PeopleAdmin(VisibleAdmin, UserAdmin[User]):
         return self.has_module_permission(request)
 
     def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
-        secret = ("password",) if obj else ("password1", "password2")
+        secret: tuple[str, ...] = ("password",) if obj else ("password1", "password2")
+        secret += ("signing_in",) if obj and request.user.is_superuser and obj != request.user else ()
         role: tuple[str, ...] = ("role",) if request.user.is_superuser else ()
         team = ("carers",) if obj is None or obj.is_patient else ()
         active = ("is_active",) if obj else ()
@@ -50,13 +52,13 @@ class PeopleAdmin(VisibleAdmin, UserAdmin[User]):
         shared: dict[str, Any] = {"label": str(db_field.verbose_name).capitalize(), "help_text": db_field.help_text}
         if db_field.name == "time_zone":
             zones = [(name, name) for name in sorted(available_timezones())]
-            return forms.ChoiceField(choices=zones, initial=server_time_zone, widget=UnfoldAdminSelectWidget, **shared)
+            return forms.ChoiceField(choices=zones, initial=server_time_zone, **shared)
         if db_field.name == "carers":
             # Without a team nobody would see the patient again, the expert who added them included.
             return forms.ModelMultipleChoiceField(
                 User.objects.staff().order_by("username"),
                 required=not request.user.is_superuser,
-                widget=UnfoldAdminCheckboxSelectMultipleWidget,
+                widget=forms.CheckboxSelectMultiple,
                 **shared,
             )
         return super().formfield_for_dbfield(db_field, request, **kwargs)
@@ -64,6 +66,10 @@ class PeopleAdmin(VisibleAdmin, UserAdmin[User]):
     @admin.display(description="Name")
     def get_full_name(self, person: User) -> str:
         return person.get_full_name()
+
+    def signing_in(self, person: User) -> str:
+        page = reverse("help-in", args=[person.pk])
+        return format_html('<a href="{}">Make a link for a new password, or turn off two-step sign-in</a>', page)
 
     def care_team(self, person: User) -> str:
         return ", ".join(map(str, person.carers.all()))

@@ -6,18 +6,16 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
-from urllib.parse import urlsplit
 
 from channels.generic.websocket import AsyncWebsocketConsumer
-from django.conf import settings
 from django.contrib.auth import get_user
 from django.db import DatabaseError, InterfaceError, connection
 from django.http import HttpRequest
-from django.http.request import split_domain_port, validate_host
 
 from situa.accounts.models import Token, User
 from situa.audit.models import FOLDED_WITHIN, Entry
 from situa.scenarios.models import Prescription
+from situa.signin._origin import is_own_page
 from situa_client._messages import CLOSE_FORBIDDEN
 
 _log = logging.getLogger(__name__)
@@ -115,22 +113,10 @@ class PrescriptionSocket(AsyncWebsocketConsumer):
         if "authorization" in self._headers:
             token = Token.from_header(self._headers["authorization"])
             return token.user if token else None
-        # Any site can make a browser send its cookies here, so the page must be our own.
-        host = self._headers.get("host", "")
-        if not (
-            _netloc(self._headers.get("origin", "")) == host
-            and validate_host(split_domain_port(host)[0], settings.ALLOWED_HOSTS)
-        ):
+        if not is_own_page(self.scope.get("scheme", "ws"), self._headers):
             return None
         request = HttpRequest()
         session = self.scope["session"]
         request.session = session.__class__(session.session_key)  # read again, so that signing out counts
         user = get_user(request)
         return user if isinstance(user, User) else None
-
-
-def _netloc(url: str) -> str | None:
-    try:
-        return urlsplit(url).netloc
-    except ValueError:
-        return None

@@ -12,6 +12,7 @@ from situa.ownership._exporting import archive_of
 from situa.ownership._importing import Imported, import_patient
 from situa.ownership._research import research_export
 from situa.ownership._zipping import zip_response
+from situa.signin._doors import is_own_password
 
 EVERYTHING = "all your data"
 FOR_RESEARCH = "your results, without your name or the true dates, for research"
@@ -41,4 +42,4 @@ def why_not_erase(patient: User, by: User, typed: str) -> str:
         return "" if typed.strip() == patient.username else "Type the patient's username. Nothing was erased."
     if not patient.has_usable_password():
         return "You have no password. Ask your care team to erase your data, or for a link to choose a password."
-    return "" if patient.check_password(typed) else "That is not your password. Nothing was erased."
+    return "" if is_own_password(patient, typed) else "That is not your password. Nothing was erased."

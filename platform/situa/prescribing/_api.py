@@ -25,6 +25,7 @@ from situa.prescribing._moving import move, prescribe
 from situa.prescribing.models import Invitation, Unusable
 from situa.scenarios._api import PRESCRIPTION_ID, PrescriptionSerializer, keep_raw_days_field, prescription_of
 from situa.scenarios.models import Prescription, Scenario
+from situa.signin._doors import count_bad_link
 from situa_sensors._errors import quote
 
 _MAX_PEOPLE = 500
@@ -207,5 +208,6 @@ class Accept(APIView):
         try:
             patient = Invitation.behind(sent.validated_data["link"]).accept(sent.validated_data.get("password", ""))
         except Unusable as why:
+            count_bad_link(request)
             raise exceptions.ValidationError({"link": str(why)}) from None
         return Response({"token": Token.issue(patient), "username": patient.username})

@@ -16,6 +16,7 @@ from situa.phone._staying import stay_signed_in
 from situa.prescribing._forms import InviteForm, PasswordForm, patients_of
 from situa.prescribing._links import link_to, only_here, qr_code
 from situa.prescribing.models import LIFETIME, Invitation, Issued, Unusable
+from situa.signin._doors import count_bad_link
 
 
 @for_experts
@@ -69,6 +70,7 @@ def welcome(request: HttpRequest) -> HttpResponse:
             stay_signed_in(request)
             return redirect("phone")
     except Unusable as why:
+        count_bad_link(request)
         return render(request, "prescribing/unusable.html", {"why": why})
     return render(request, "prescribing/welcome.html", {"form": form, "link": link, "invitation": found})
 

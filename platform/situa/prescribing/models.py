@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from situa.accounts.models import Role, User
 from situa.prescribing._moving import prescribe
 from situa.scenarios.models import Scenario
+from situa.signin.models import Authenticator
 
 # Long enough for a letter to arrive.
 LIFETIME = timedelta(days=7)
@@ -114,6 +115,8 @@ class Invitation(models.Model):
     def accept(self, password: str = "") -> User:
         """Use it up, and return the patient to sign in. Of two at once, one gets Unusable."""
         patient = User.objects.select_for_update().get(pk=self.patient_id)
+        if Authenticator.of(patient):  # they were staff once, and a link must not stand in for their code
+            raise Unusable(gettext("This account uses two-step sign-in. Ask an administrator to turn that off."))
         still_open = Invitation.objects.open().filter(pk=self.pk)
         if not Invitation.objects.filter(pk__in=still_open, used_at=None).update(used_at=timezone.now()):
             self.refresh_from_db()

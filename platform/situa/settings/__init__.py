@@ -8,7 +8,6 @@ import django_stubs_ext
 from django.utils.translation import to_language
 
 from situa.alerts._email_settings import email_settings
-from situa.settings._admin import *  # noqa: F403
 from situa.settings._logs import *  # noqa: F403
 from situa.settings._rest import *  # noqa: F403
 from situa.settings._security import *  # noqa: F403
@@ -55,7 +54,6 @@ INSTALLED_APPS = [
     "situa.signin",
     "situa.operating",
     "situa.server",
-    "unfold",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",

@@ -9,6 +9,7 @@ from django.core.management import BaseCommand
 
 from situa.server._addresses import LOOPBACK
 from situa.server._demo import Demo
+from situa.server._demo_folder import require_demo_folder
 from situa.server._lan import Lan, add_lan_option
 from situa.server._listening import address, listen
 from situa.server._serving import DEFAULT_PORT, migrate, port_number, serve
@@ -40,6 +41,7 @@ class Command(BaseCommand):
         add_lan_option(parser.add_argument)
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_demo_folder()
         port = options["port"]
         listener = listen(LOOPBACK, range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TRIED) if port is None else [port])
         url, password = address(listener), os.environ.get("SITUA_DEMO_PASSWORD") or secrets.token_hex(5)
