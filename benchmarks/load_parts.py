@@ -34,11 +34,14 @@ class Bench:
         self._write(self._live, not options.json)
 
     async def warm_up(self) -> None:
-        began, before = time.monotonic(), self._servers.cpu_s()
-        tally = await open_all(self._live)
-        took_s, used_s = time.monotonic() - began, (self._servers.cpu_s() - before)[SITUA]
-        row = (f"{tally.due:,}", f"{took_s:.0f} s", _ms(used_s / tally.due), *_latency(tally))
-        print_table(("Warm-up: first windows", "Took", "CPU for each", *_LATENCY), [row])
+        rows, few = [], max(len(self._live) // 10, 1)
+        for name, streams in (("The first, with start-up", self._live[:few]), ("The rest", self._live[few:])):
+            began, before, before_mb = time.monotonic(), self._servers.cpu_s(), self._servers.memory_mb()[SITUA]
+            tally = await open_all(streams)
+            used_s, added_mb = (self._servers.cpu_s() - before)[SITUA], self._servers.memory_mb()[SITUA] - before_mb
+            each = (_ms(used_s / tally.due), f"{added_mb / tally.due:.2f} MB")
+            rows.append((name, f"{tally.due:,}", f"{time.monotonic() - began:.0f} s", *each, *_latency(tally)))
+        print_table(("Warm-up", "Patients", "Took", "CPU for each", "Memory for each", *_LATENCY), rows)
         await self._stretch(self._live, WINDOW_S)
 
     async def echo(self) -> None:
@@ -78,14 +81,14 @@ class Bench:
         dashboard = Dashboard(self._servers.urls[-1], self._cookie, self._patients[0])
         await asyncio.to_thread(lambda: [own.person.training_csv for own in trainees])
         bytes_before = await asyncio.to_thread(stored_bytes)
-        before, own_before_s, memory = self._servers.cpu_s(), time.process_time(), []
+        before, own_before_s, memory = self._servers.cpu_s(each=True), time.process_time(), []
         try:
             async with asyncio.TaskGroup() as group:
                 beside = [group.create_task(own) for own in (dashboard.stay_open(), self._sample(memory, seconds))]
                 pause_s = self._options.training_pause
                 training = group.create_task(asyncio.to_thread(keep_training, url, trainees, pause_s, stop))
                 tally = await self._stretch(self._live, seconds)
-                used, own_s = self._servers.cpu_s() - before, time.process_time() - own_before_s
+                used, own_s = self._servers.cpu_s(each=True) - before, time.process_time() - own_before_s
                 stop.set()
                 for task in beside:
                     task.cancel()
@@ -166,7 +169,7 @@ class Bench:
 
     async def _sample(self, memory: list[tuple[float, dict[str, float]]], seconds: float) -> None:
         while True:
-            memory.append((time.monotonic(), await asyncio.to_thread(self._servers.memory_mb)))
+            memory.append((time.monotonic(), await asyncio.to_thread(self._servers.memory_mb, each=True)))
             await asyncio.sleep(max(seconds / _MEMORY_SAMPLES, 1))
 
     def _stream(self, number: int, kind: str, echo_url: str = "") -> Stream:

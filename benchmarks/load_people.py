@@ -1,6 +1,7 @@
 """The load test's patients, and the frames that they send. All are simulated."""
 
 import json
+import math
 import secrets
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -92,7 +93,7 @@ def enrol(count: int) -> tuple[list[Patient], str]:
 
     salt = secrets.token_hex(16)  # one for all, or a copied model would not know its own access points
     key = User(access_point_salt=salt).access_point_key
-    people = [Person(number, key) for number in range(min(count, _PEOPLE))]
+    people = [Person(number, key) for number in range(min(math.ceil(count / _PATIENTS_PER_CARER), _PEOPLE))]
     persons = [people[number % len(people)] for number in range(count)]
     with transaction.atomic():
         expert = User.objects.create(username="expert", role="expert", time_zone="UTC")

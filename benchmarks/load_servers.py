@@ -63,10 +63,10 @@ class Servers:
                 if "Traceback" in (text := self._log("echo").read_text()):
                     print(text, file=sys.stderr)
 
-    def cpu_s(self) -> Counter[str]:
-        return Counter({name: sum(map(cpu_s, pids)) for name, pids in self._groups.items()})
+    def cpu_s(self, *, each: bool = False) -> Counter[str]:
+        return Counter({name: sum(map(cpu_s, pids)) for name, pids in self._measured(each).items()})
 
-    def memory_mb(self) -> dict[str, float]:
+    def memory_mb(self, *, each: bool = False) -> dict[str, float]:
         """PostgreSQL's processes share their buffers, so each counts only its share of them."""
 
         def used(process: psutil.Process, shared: bool) -> float:
@@ -74,7 +74,7 @@ class Servers:
 
         return {
             name: sum(_over_family(pid, lambda own, name=name: used(own, name == "PostgreSQL")) for pid in pids) / 1e6
-            for name, pids in self._groups.items()
+            for name, pids in self._measured(each).items()
         }
 
     def troubles(self) -> list[str]:
@@ -85,6 +85,11 @@ class Servers:
             for name, text in logs.items()
             if "Traceback" in text or not _alive(self.pids[name])
         ]
+
+    def _measured(self, each: bool) -> dict[str, list[int]]:
+        """With `each`, Situa's processes are also given one by one."""
+        apart = self.pids if each and self._large else {}
+        return self._groups | {f"Of Situa: {name}": [pid] for name, pid in apart.items()}
 
     def _log(self, name: str) -> Path:
         return self._folder / f"{name}.log"
