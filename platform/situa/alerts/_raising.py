@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from situa.accounts.models import User
+from situa.alerts._clocks import clock_behind
 from situa.alerts._emailing import queue_emails
-from situa.alerts.models import Alert, Answer, Kind
+from situa.alerts.models import Alert, AlertQuerySet, Answer, Kind
 from situa.goals._progress import rules_of
 from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
@@ -16,6 +18,7 @@ from situa.totals._clock import in_ms
 from situa.totals._counting import take_turn
 from situa.webhooks._announcing import announce_alert
 from situa.webhooks.models import Event
+from situa_classifiers.events._falls import SAME_FALL_S
 
 
 @transaction.atomic
@@ -54,16 +57,27 @@ def raise_for(results: Iterable[Result]) -> None:
 def _raise_falls(result: Result) -> None:
     patient = take_turn(result.prescription.patient_id)  # two prescriptions may be storing the same fall
     for at in result.fall_times:
-        if not patient.alerts.falls_near(at).exists():
-            raise_alert(result.prescription.latest(), Kind.FALL, str(in_ms(at)), at, known_at=result.received_at)
+        if not _falls_dated(patient, at).exists():
+            # By a clock that is hours behind, someone who is lying on the floor now would be old news.
+            behind = clock_behind(result)
+            facts: dict[str, object] = {"device_ms": in_ms(at)} if behind else {}
+            raise_alert(result.prescription.latest(), Kind.FALL, str(in_ms(at)), at + behind, facts, result.received_at)
+
+
+def _falls_dated(patient: User, at: datetime) -> AlertQuerySet:
+    """The alerts of the fall that a device dates so, however wrong its clock."""
+    alerts, same_ms = Alert.objects.filter(patient=patient), round(1000 * SAME_FALL_S)
+    near = Q(facts__device_ms__gte=in_ms(at) - same_ms, facts__device_ms__lte=in_ms(at) + same_ms)
+    return alerts.falls_near(at).exclude(facts__has_key="device_ms") | alerts.filter(near, kind=Kind.FALL)
 
 
 @transaction.atomic
 def answer_fall(patient: User, at: datetime, answer: Answer) -> Alert | None:
     """None if they have no fall then. The same answer again changes nothing."""
-    alert = patient.alerts.falls_near(at).select_for_update().order_by("pk").last()
+    alert = _falls_dated(patient, at).select_for_update().order_by("pk").last()
     if alert and alert.closed_at and alert.answer != answer == Answer.NEEDS_HELP:  # whoever closed it did not know
-        alert = raise_alert(alert.prescription, Kind.FALL, f"after {alert.pk}", alert.happened_at, {"again": True})
+        facts = {name: own for name, own in alert.facts.items() if name == "device_ms"} | {"again": True}
+        alert = raise_alert(alert.prescription, Kind.FALL, f"after {alert.pk}", alert.happened_at, facts)
     if alert and alert.answer != answer:
         alert.take_answer(answer)
         announce_alert(alert, Event.ALERT_ANSWERED)
