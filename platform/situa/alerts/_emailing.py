@@ -1,6 +1,7 @@
 """Tells the care team by email that there is an alert. A message names no patient and no cause."""
 
 import logging
+import time
 from contextlib import suppress
 from datetime import timedelta
 from urllib.parse import urlsplit
@@ -8,7 +9,7 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, connections, transaction
 from django.db.models import Case, F, When
 from django.utils import timezone
 
@@ -22,6 +23,8 @@ _CLAIM = timedelta(minutes=5)
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 15, 600
 # Each repeat waits twice as long as the one before, up to this, so that a night does not fill an inbox.
 _LONGEST_REPEAT_MIN = 240
+# Short, so that a sender whose database is back notes its message before another can take it.
+_NOTE_AGAIN_S = 0.5
 
 
 def queue_emails(alert: Alert) -> None:
@@ -52,7 +55,9 @@ def send_emails() -> None:
     connection = get_connection()
     try:
         while email := _next_due():
-            if _claim(email):
+            if not _needed(email):
+                Email.objects.filter(pk=email.pk).update(due_at=None)
+            elif _claim(email):  # last, so that no failure of the database can come between it and the sending
                 _send(email, connection)
     finally:
         _hang_up(connection)
@@ -74,16 +79,16 @@ def _next_due() -> Email | None:
     return due.order_by(Case(When(alert__kind=Kind.FALL, then=0), default=1), "due_at", "pk").first()
 
 
+def _needed(email: Email) -> bool:
+    return bool(email.to.email) and Alert.objects.visible_to(email.to).open().filter(pk=email.alert_id).exists()
+
+
 def _claim(email: Email) -> bool:
     unclaimed = Email.objects.filter(pk=email.pk, due_at=email.due_at, attempts=email.attempts)
     return bool(unclaimed.update(due_at=timezone.now() + _CLAIM, attempts=F("attempts") + 1))
 
 
 def _send(email: Email, connection: BaseEmailBackend) -> None:
-    row = Email.objects.filter(pk=email.pk)
-    if not (email.to.email and Alert.objects.visible_to(email.to).open().filter(pk=email.alert_id).exists()):
-        row.update(due_at=None)
-        return
     try:
         connection.open()
         connection.send_messages([_message(email)])
@@ -91,9 +96,20 @@ def _send(email: Email, connection: BaseEmailBackend) -> None:
         _log.warning("%s could not be sent, and will be tried again: %s", email, error)
         _hang_up(connection)
         wait_s = min(_FIRST_RETRY_S * 2 ** min(email.attempts, 10), _LONGEST_RETRY_S)
-        row.update(failed=True, due_at=timezone.now() + timedelta(seconds=wait_s))
+        _note(email, failed=True, due_at=timezone.now() + timedelta(seconds=wait_s))
     else:
-        row.update(failed=False, due_at=None, sent_at=timezone.now())
+        _note(email, failed=False, due_at=None, sent_at=timezone.now())
+
+
+def _note(email: Email, **outcome: object) -> None:
+    """Waits out a database that is away or full: a message that was sent but not noted would be sent again."""
+    while True:
+        try:
+            Email.objects.filter(pk=email.pk).update(**outcome)
+            return
+        except (OperationalError, InterfaceError):
+            connections.close_all()
+            time.sleep(_NOTE_AGAIN_S)
 
 
 def _hang_up(connection: BaseEmailBackend) -> None:
