@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from situa.accounts.models import User
 from situa.goals.models import Adjustment
-from situa.totals._counting import catch_up_all
+from situa.totals._keeping_up import catch_up_all
 from situa.totals.models import Day
 
 

@@ -14,7 +14,8 @@ from simulated import WORN_ON, moving
 from situa.corrections.models import Correction
 from situa.monitoring._answering import answer
 from situa.monitoring.models import Result
-from situa.totals._counting import catch_up, catch_up_all
+from situa.totals._counting import catch_up
+from situa.totals._keeping_up import catch_up_all
 from situa.totals._reading import days_of, episodes_of
 from situa_client._messages import WindowMessage
 from situa_sensors import cut_windows

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, STATES, UNKNOWN
 from situa_classifiers.totals._postures import RESTING
 from situa_classifiers.totals._settings import Goal
-from situa_classifiers.totals._spells import _ACTIVE_MS, Spell
+from situa_classifiers.totals._spells import _ACTIVE_MS, Spell, _is_set, immobile_spells
 from situa_classifiers.totals._stretches import Stretch
 from situa_classifiers.totals._totals import Totals
 
@@ -34,9 +34,20 @@ def unworn_spells(stretches: Iterable[Stretch]) -> list[Spell]:
     return spells
 
 
+def earlier_spells_end(stretches: Sequence[Stretch], start_ms: int) -> tuple[int, int]:
+    """Of stretches from `start_ms` on: the latest that an immobile spell, and an unworn one, begun before it can end.
+
+    Spells that end later are whole, so nothing earlier need be read for them.
+    """
+    resting, unworn = Stretch(start_ms, start_ms, "", "sitting", "sitting"), Stretch(start_ms, start_ms, "", NOT_WORN)
+    return immobile_spells([resting, *stretches])[0].end_ms, unworn_spells([unworn, *stretches])[0].end_ms
+
+
 def moved_at(stretches: Sequence[Stretch]) -> int | None:
     """When enough activity had been seen to end a spell."""
-    return _reached((own for own in stretches if own.activity not in STATES and own.posture not in RESTING), _ACTIVE_MS)
+    active = [own for own in stretches if own.activity not in STATES and own.posture not in RESTING]
+    set_done = next((own.end_ms for own in active if _is_set(own)), None)
+    return min(filter(None, (_reached(active, _ACTIVE_MS), set_done)), default=None)
 
 
 def worn_at(stretches: Sequence[Stretch]) -> int | None:

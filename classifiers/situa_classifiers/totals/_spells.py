@@ -31,7 +31,7 @@ def immobile_spells(stretches: Iterable[Stretch]) -> list[Spell]:
         if own.activity in STATES:
             continue
         if own.posture not in RESTING:
-            active_ms += _ACTIVE_MS if (own.repetitions or 0) >= _LEAST_SET else own.length_ms
+            active_ms += _ACTIVE_MS if _is_set(own) else own.length_ms
             continue
         if spells and active_ms < _ACTIVE_MS and own.start_ms - spells[-1].end_ms < _BREAK_MS:
             spells[-1] = Spell(spells[-1].start_ms, own.end_ms, spells[-1].rest_ms + own.length_ms)
@@ -39,6 +39,10 @@ def immobile_spells(stretches: Iterable[Stretch]) -> list[Spell]:
             spells.append(Spell(own.start_ms, own.end_ms, own.length_ms))
         active_ms = 0
     return spells
+
+
+def _is_set(own: Stretch) -> bool:
+    return (own.repetitions or 0) >= _LEAST_SET
 
 
 def bouts(stretches: Iterable[Stretch]) -> list[Stretch]:

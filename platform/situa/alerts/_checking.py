@@ -1,103 +1,105 @@
-"""The chore that applies the alert rules. Falls do not wait for it."""
+"""The chore that applies the alert rules. Falls do not wait for it.
+
+Patients are claimed a few at a time, so any number of processes can share them. The rules hold no lock: each of their
+writes is safe to make again, and a mark moves only after them.
+"""
 
 import logging
+import time
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import F, Max, Min, Q
-from django.db.models.functions import Least
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from situa.accounts.models import User
 from situa.alerts._daily_rules import check_days
-from situa.alerts._look import LATE_DATA, Look
+from situa.alerts._gathering import looks_at, watched
 from situa.alerts._rules import check_battery, check_silence, check_spells
 from situa.alerts.models import LASTING, Alert, Checked
-from situa.monitoring.models import Result
-from situa.scenarios.models import Prescription, PrescriptionQuerySet
-from situa.totals._counting import catch_up
-from situa_classifiers._scenario import NO_DATA
+from situa.scenarios.models import PrescriptionQuerySet
+from situa.totals._keeping_up import PATIENTS_AT_ONCE, keep_up
 
 _log = logging.getLogger(__name__)
+RUN_EVERY_S = 5
 # A patient is looked at this often, and also at the moment when a limit would be reached.
 _EVERY = timedelta(minutes=5)
+# A process that dies gives up its patients after the first. One whose data is still coming in waits for the second.
+_CLAIM, _SOON = timedelta(minutes=1), timedelta(seconds=10)
+# A run stops when it has used this much CPU for each patient whose time has come round, which is several times a usual
+# look. So when all are due at once, as after a stop, they are spread over a few minutes.
+_CPU_PER_LOOK_S, _LEAST_CPU_S = 0.02, 0.5
+# Multiples of the golden ratio lie evenly round a circle, however many there are.
+_GOLDEN = 0.618_033_988_75
+_MOVING = ("result_id", "heard_at", "began_at", "judged_on", "due_at", "checked_at")
 
 
 def check_rules() -> None:
-    watched = _watched()
-    due = Q(checked=None) | Q(checked__due_at__lte=timezone.now())
-    changed = Q(adjustment__changed_at__gt=F("checked__checked_at"))
-    for patient in User.objects.filter(pk__in=watched.filter(due | changed).values("patient")):
-        try:
-            if catch_up(patient):
-                _check(patient)
-        except Exception:  # one patient's fault must not silence the others' alerts
-            _log.exception("The alert rules of user %s could not be checked. They will be tried again.", patient.pk)
-    for alert in Alert.objects.filter(kind__in=LASTING, passed_at=None).exclude(patient__in=watched.values("patient")):
+    allowed_s = max(_CPU_PER_LOOK_S * watched().count() * RUN_EVERY_S / _EVERY.total_seconds(), _LEAST_CPU_S)
+    stop_at, longest_due = time.thread_time() + allowed_s, F("checked__due_at").asc(nulls_first=True)
+    due = list(dict.fromkeys(_due().order_by(longest_due).values_list("patient", flat=True)))
+    for first in range(0, len(due), PATIENTS_AT_ONCE):
+        _check(due[first : first + PATIENTS_AT_ONCE])
+        if time.thread_time() > stop_at:
+            break
+    lasting = Alert.objects.filter(kind__in=LASTING, passed_at=None)
+    for alert in lasting.exclude(patient__in=watched().values("patient")):
         alert.stop_watching()
 
 
-def _watched() -> PrescriptionQuerySet:
-    """One that was moved to is watched before it is trained, since the one before it goes on monitoring."""
-    trained = Q(model__isnull=False) | Q(follows__model__isnull=False) | Q(follows__follows__model__isnull=False)
-    return Prescription.objects.active().filter(trained, patient__is_active=True)
+def _due() -> PrescriptionQuerySet:
+    due = Q(checked__checked_at=None) | Q(checked__due_at__lte=timezone.now())
+    return watched().filter(due | Q(adjustment__changed_at__gt=F("checked__checked_at")))
+
+
+def _check(patient_ids: Sequence[int]) -> None:
+    looked_at = _claim(patient_ids)
+    counted = keep_up(list(User.objects.filter(pk__in=looked_at)))
+    moved: list[Checked] = []
+    for look in looks_at(counted, looked_at, _next_turn):
+        try:
+            for check in (check_silence, check_spells, check_battery, check_days):
+                check(look)
+        except Exception:  # one patient's fault must not silence the others' alerts
+            _log.exception("The alert rules of user %s could not be checked, and will be again.", look.patient.pk)
+            continue
+        del looked_at[look.patient.pk]
+        for mark in look.marks:
+            mark.checked_at, mark.due_at = look.now, look.now + _SOON if look.awaiting_history else look.due_at
+        moved += look.marks
+    with transaction.atomic():
+        # Not an upsert alone: it would bring back the mark of a patient who has been erased meanwhile.
+        left = set(_locked(Checked.objects.filter(pk__in=[own.pk for own in moved])).values_list("pk", flat=True))
+        Checked.objects.bulk_create(
+            (own for own in moved if own.pk in left),
+            update_conflicts=True,
+            unique_fields=("prescription",),
+            update_fields=_MOVING,
+        )
+        for pk, at in looked_at.items():
+            Checked.objects.filter(prescription__patient=pk).update(due_at=timezone.now() + _SOON, checked_at=at)
 
 
 @transaction.atomic
-def _check(patient: User) -> None:
-    watched = list(
-        _watched().filter(patient=patient).select_related("scenario", "adjustment", "checked").order_by("-pk")
-    )
-    if not any(map(_due, watched)):  # another process has just done it
-        return
-    counted = _counted(patient, watched)
-    Checked.objects.bulk_create((Checked(prescription_id=pk) for pk in sorted(counted)), ignore_conflicts=True)
-    # These rows are the lock. The patient's would deadlock with a fall, which takes it after the prescription's.
-    marks = list(Checked.objects.select_for_update().filter(pk__in=counted).order_by("pk"))
-    lasting = list(patient.alerts.filter(kind__in=LASTING, passed_at=None).order_by("pk"))
-    look = Look(patient, watched, marks, lasting, now := timezone.now(), due_at=now + _EVERY)
-    for mark in marks:
-        _take_in(look, mark, counted[mark.pk])
-    for check in (check_silence, check_spells, check_battery, check_days):
-        check(look)
-    for mark in marks:
-        mark.checked_at, mark.due_at = now, now if look.awaiting_history else look.due_at
-        mark.save()
+def _claim(patient_ids: Sequence[int]) -> dict[int, datetime | None]:
+    """Those that no other process has taken, each with the time of the last look at them."""
+    theirs = list(watched().filter(patient__in=patient_ids).order_by("pk").values_list("pk", "checked"))
+    Checked.objects.bulk_create((Checked(prescription_id=pk) for pk, had in theirs if not had), ignore_conflicts=True)
+    marks = Checked.objects.filter(pk__in=[pk for pk, _ in theirs])
+    list(_locked(marks).values_list("pk"))
+    claimed = dict(_due().filter(patient__in=patient_ids).values_list("patient", "checked__checked_at"))
+    now = timezone.now()
+    marks.filter(prescription__patient__in=claimed).update(due_at=now + _CLAIM, checked_at=now)
+    return claimed
 
 
-def _due(prescription: Prescription) -> bool:
-    mark: Checked | None = getattr(prescription, "checked", None)
-    if mark is None or mark.checked_at is None or mark.due_at <= timezone.now():
-        return True
-    return hasattr(prescription, "adjustment") and prescription.adjustment.changed_at > mark.checked_at
+def _locked(marks: QuerySet[Checked]) -> QuerySet[Checked]:
+    """These rows are the lock. The patient's would deadlock with a fall, which takes it after the prescription's."""
+    return marks.select_for_update().order_by("pk")
 
 
-def _counted(patient: User, watched: list[Prescription]) -> dict[int, int]:
-    """The last result that is in the totals, for each of these and for those that they were moved from."""
-    rows = {pk: rest for pk, *rest in patient.prescriptions.values_list("pk", "follows", "counted__result_id")}
-    counted = {}
-    for own in watched:
-        pk: int | None = own.pk
-        while pk:
-            counted[pk], pk = rows[pk][1] or 0, rows[pk][0]
-    return counted
-
-
-def _take_in(look: Look, mark: Checked, counted_to: int) -> None:
-    if counted_to <= mark.result_id:
-        return
-    new = Result.objects.filter(prescription=mark.pk, pk__gt=mark.result_id, pk__lte=counted_to)
-    sensed = ~Q(activity__in=("", NO_DATA))
-    found: dict[str, datetime | None] = new.aggregate(
-        began=Min("start", filter=sensed),
-        heard=Max(Least("end", "received_at"), filter=sensed),  # a clock that runs ahead must not hide a silence
-        recent=Min("start", filter=Q(start__gt=look.now - LATE_DATA)),
-        last=Max("end"),
-    )
-    if recent := found["recent"]:
-        look.new_from = min(recent, look.new_from or recent)
-        look.new_to = max(filter(None, (look.new_to, found["last"])))
-        look.new.append(new.filter(end__gte=max(recent, mark.heard_at or recent)))
-    mark.began_at = min(filter(None, (mark.began_at, found["began"])), default=None)
-    mark.heard_at = max(filter(None, (mark.heard_at, found["heard"])), default=None)
-    mark.result_id = counted_to
+def _next_turn(patient: User, now: datetime) -> datetime:
+    """Each patient has a moment of their own in the round, so those who were looked at together drift apart."""
+    round_s = _EVERY.total_seconds()
+    return now + timedelta(seconds=round_s - (now.timestamp() - patient.pk * _GOLDEN * round_s) % round_s)

@@ -18,7 +18,7 @@ _DAY = timedelta(days=1)
 # The last of a day's data is given this long to arrive.
 _GRACE = timedelta(hours=1)
 # What is usual is taken from this long. It also holds the whole of last week.
-_USUAL = timedelta(days=14)
+USUAL = timedelta(days=14)
 
 
 def check_days(look: Look) -> None:
@@ -27,13 +27,12 @@ def check_days(look: Look) -> None:
     today = (look.now - _GRACE).astimezone(look.patient.zone).date()
     midnight = day_span(today, look.patient.zone)[0]
     late = look.new_from is not None and look.new_from < midnight
-    open_goals = list(
-        look.patient.alerts.filter(kind=Kind.MISSED_GOAL, closed_at=None, happened_at__gt=midnight - _USUAL)
-    )
+    open_goals = [own for own in look.missed_goals if own.happened_at > midnight - USUAL]
     due = late or any(own.judged_on != today for own in look.marks)
-    if not (due or open_goals):
+    # An open alert's figures change only if a finished day has been added up again.
+    if not (due or (open_goals and look.past_changed)):
         return
-    days = days_of(look.patient, today - _USUAL - 7 * _DAY, today - _DAY)
+    days = days_of(look.patient, today - USUAL - 7 * _DAY, today - _DAY)
     for alert in open_goals:
         _count_again(alert, days)
     still_arriving = late and look.heard_at is not None and look.heard_at < midnight
@@ -78,7 +77,7 @@ def _check_unknown(look: Look, day: date, days: Days) -> None:
     if rule is None or share is None:
         return
     rise, (start, end) = rule[0] / 100, day_span(day, look.patient.zone)
-    usual = usual_unknown_share(own for when, own in days.items() if day - _USUAL <= when < day)
+    usual = usual_unknown_share(own for when, own in days.items() if day - USUAL <= when < day)
     told = 0.0  # the highest share that the team already knows of
     for alert in look.of_kind(Kind.UNKNOWN):
         if share < alert.facts["usual"] + rise / 2:

@@ -21,11 +21,13 @@ class Look:
     watched: list[Prescription]
     marks: list[Checked]  # theirs, and those of the prescriptions that they were moved from
     lasting: list[Alert]  # whose cause has not passed, closed or not
+    missed_goals: list[Alert]  # open
     now: datetime
     due_at: datetime  # of the next look
+    past_changed: bool = False  # the totals of a finished day, since the last look
     new_from: datetime | None = None  # the earliest start among the results since the last look
     new_to: datetime | None = None  # and their latest end, which is after `now` if a clock runs ahead
-    new: list[QuerySet[Result]] = field(default_factory=list)  # those of them that are also the latest recorded
+    new: list[QuerySet[Result]] = field(default_factory=list)  # those of them that may hold the latest battery
 
     @property
     def awaiting_history(self) -> bool:

@@ -11,7 +11,7 @@ from situa.alerts.models import Kind
 from situa.scenarios.models import Prescription
 from situa.totals._clock import from_ms, in_ms
 from situa.totals._reading import episodes_of
-from situa_classifiers.totals._causes import moved_at, unworn_spells, worn_at
+from situa_classifiers.totals._causes import earlier_spells_end, moved_at, unworn_spells, worn_at
 from situa_classifiers.totals._spells import Spell, immobile_spells
 from situa_classifiers.totals._stretches import Stretch
 
@@ -23,6 +23,8 @@ _SPELLS: dict[Kind, tuple[str, Callable[[_Stretches], list[Spell]], Callable[[_S
 }
 # A spell has breaks in it, so it is looked for over this many times its limit.
 _LIMITS_BACK = 2
+# Most spells are short, so this much is read first, and so many times more while a spell may have begun before it.
+_FIRST_BACK, _FURTHER = timedelta(hours=1), 5
 # A reading wavers by a few points. It must rise this far past the limit to count as charged.
 _CHARGED_POINTS = 10
 # A sensor that sleeps may be missing from the very last reports.
@@ -64,7 +66,13 @@ def check_spells(look: Look) -> None:
         return
     start = min(look.new_from, look.now) - _LIMITS_BACK * timedelta(minutes=max(own for own, _ in rules.values()))
     begun = [max(own.happened_at, start - LATE_DATA) for kind in rules for own in look.of_kind(kind)]
-    episodes = episodes_of(look.patient, min([start, *begun]), max(look.now, look.new_to))
+    back, latest_start = _FIRST_BACK, min([look.new_from, look.now, *begun])
+    while True:
+        since = max(latest_start - back, furthest := min([start, *begun]))
+        episodes = episodes_of(look.patient, since, max(look.now, look.new_to))
+        if since == furthest or max(earlier_spells_end(episodes, in_ms(since))) < in_ms(look.new_from):
+            break
+        back *= _FURTHER
     for kind, (limit_min, prescription) in rules.items():
         _, find, over_at = _SPELLS[kind]
         spells, lasting = find(episodes), {own.pk: own for own in look.of_kind(kind)}

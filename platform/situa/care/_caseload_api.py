@@ -16,7 +16,7 @@ from situa.alerts._api import AlertSerializer
 from situa.audit._noting import note
 from situa.audit._words import LIST_OF_PATIENTS
 from situa.care._api import WindowSerializer
-from situa.care._cases import CLOCK_AHEAD, FILTERS, TREND_DAYS, Case, cases_of
+from situa.care._cases import CLOCK_AHEAD, FILTERS, TREND_DAYS, Case, Latest, add_days, cases_of
 from situa.care._frame import visible_patient
 from situa.care._immobile import immobile_words
 from situa.care._latest_set import latest_set_words
@@ -27,7 +27,7 @@ from situa.totals._counting import catch_up
 _IMMOBILE = "Such as `Immobile for 20 min`. Empty if they are not."
 
 
-class CaseLatestSerializer(serializers.Serializer[Result]):
+class CaseLatestSerializer(serializers.Serializer[Latest]):
     start = serializers.DateTimeField()
     end = serializers.DateTimeField()
     activity = serializers.CharField()
@@ -106,8 +106,9 @@ class Caseload(GenericAPIView[User]):
         patients = self.paginate_queryset(User.objects.filter(pk__in=[case.patient.pk for case in found])) or []
         note(request, patients, LIST_OF_PATIENTS)
         ranks = {case.patient.pk: rank for rank, case in enumerate(everyone, 1)}
-        page, context = set(patients), {"ranks": ranks, "immobile": immobile_words(patients)}
-        cases = [case for case in found if case.patient in page]
+        page = set(patients)
+        add_days(cases := [case for case in found if case.patient in page])
+        context = {"ranks": ranks, "immobile": immobile_words(patients)}
         return self.get_paginated_response(CaseSerializer(cases, many=True, context=context).data)  # type: ignore[arg-type]
 
 

@@ -4,19 +4,22 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Subquery
+from django.db.models import Exists, OuterRef, Subquery, prefetch_related_objects
 from django.utils import timezone
 
 from situa.accounts.models import User
 from situa.alerts.models import Alert, Kind, Outcome
-from situa.care._course import DAYS_READ, DECLINING, IMPROVING, MIXED, course_of
+from situa.care._course import DECLINING, IMPROVING, MIXED, judged
+from situa.care.models import Course
 from situa.goals._progress import Progress, goals_of, progress_of
 from situa.monitoring.models import Result
-from situa.scenarios.models import Prescription
+from situa.scenarios.models import Prescription, Scenario
+from situa.totals._keeping_up import freshen
 from situa.totals._reading import Days, days_of_each, today_of
 from situa_classifiers._scenario import NO_DATA, NOT_WORN
 from situa_classifiers.totals._totals import Totals
@@ -35,13 +38,22 @@ _APOSTROPHES = re.compile("['`\u00b4\u02bc\u2018\u2019]")
 _STROKED = str.maketrans("øłđ\u0131", "oldi")  # Unicode does not take these apart
 
 
+class Latest(NamedTuple):
+    """What a row shows of a result."""
+
+    start: datetime
+    end: datetime
+    context: str
+    activity: str
+
+
 @dataclass
 class Case:
     patient: User
     prescriptions: list[Prescription] = field(default_factory=list)  # in use, newest first
     alerts: list[Alert] = field(default_factory=list)  # open, the most urgent first
-    latest: Result | None = None
-    days: Days = field(default_factory=dict)
+    latest: Latest | None = None
+    days: Days = field(default_factory=dict)  # only after `add_days`
     heard_lately: bool = False
     fell_at: datetime | None = None  # their last acknowledged fall, if it is recent
     course: str = ""  # what Trends says, if that is a change
@@ -89,6 +101,8 @@ class Case:
 
     def matches(self, search: str) -> bool:
         """Every word is in the patient's name, username or scenario."""
+        if not search:
+            return True
         names = [str(self.patient), self.patient.username, *(own.scenario.name for own in self.prescriptions)]
         return all(_plain(word) in _plain(" ".join(names)) for word in search.split())
 
@@ -113,35 +127,46 @@ FILTERS: dict[str, tuple[str, Callable[[Case], bool]]] = {
 
 def cases_of(carer: User) -> list[Case]:
     patients = User.objects.visible_to(carer).patients()
-    cases = {own.pk: Case(own) for own in patients}
+    named = patients.only("username", "first_name", "last_name", "time_zone")
+    cases = {own.pk: Case(own) for own in named}
     results = Result.objects.filter(prescription=OuterRef("pk"), start__lt=timezone.now() + CLOCK_AHEAD)
     everything = Prescription.objects.filter(patient__in=patients)
     newest = everything.annotate(newest=Subquery(results.order_by("-start").values("pk")[:1])).values("newest")
-    shown = ("start", "end", "context", "activity", "received_at", "prescription__patient")
     # A patient who joins the team between two of these queries is left for the next look.
     others: defaultdict[int, Case] = defaultdict(lambda: Case(carer), cases)
-    for result in Result.objects.filter(pk__in=newest).select_related("prescription").only(*shown).order_by("start"):
-        others[result.prescription.patient_id].latest = result
+    latest = Result.objects.filter(pk__in=newest).order_by("start")
+    for patient, *shown in latest.values_list("prescription__patient", *Latest._fields):
+        others[patient].latest = Latest(*shown)
     lately = results.filter(start__gt=timezone.now() - _QUIET_AFTER).exclude(activity__in=(NO_DATA, NOT_WORN))
     in_use = everything.active().annotate(heard=Exists(lately))
-    for own in in_use.select_related("adjustment").prefetch_related("scenario").order_by("-pk"):
+    scenarios = Scenario.objects.filter(pk__in=everything.active().values("scenario")).in_bulk()
+    for own in in_use.filter(scenario__in=scenarios).only("patient", "scenario", "model").order_by("-pk"):
+        own.scenario = scenarios[own.scenario_id]
         others[own.patient_id].prescriptions.append(own)
         others[own.patient_id].heard_lately |= own.heard  # type: ignore[attr-defined]
-    alerts = Alert.objects.visible_to(carer).open().select_related("patient")
+    alerts = Alert.objects.visible_to(carer).open()
     for alert in sorted(alerts, key=lambda own: (own.urgency, own.happened_at), reverse=True):
+        if alert.patient_id in cases:
+            alert.patient = cases[alert.patient_id].patient
         others[alert.patient_id].alerts.append(alert)
     falls = Alert.objects.visible_to(carer).filter(kind=Kind.FALL, happened_at__gt=timezone.now() - _FALL_MARKED)
     for patient, at in (
         falls.filter(outcome=Outcome.ACKNOWLEDGED).order_by("happened_at").values_list("patient", "happened_at")
     ):
         others[patient].fell_at = at
-    _add_days(list(cases.values()))
+    kept = Course.objects.filter(patient__in=patients)
+    words = dict(kept.exclude(word="").values_list("patient", "word"))
+    lapsed = patients.exclude(course__holds_until__gt=timezone.now()).values_list("pk", flat=True)
+    for patient, word in (words | judged(list(lapsed))).items():
+        others[patient].course = word
     return sorted(cases.values(), key=lambda case: case.rank)
 
 
-def _add_days(cases: list[Case]) -> None:
+def add_days(cases: Sequence[Case]) -> None:
+    """For those that will be shown, whose episodes are brought up to date too."""
+    freshen([case.patient for case in cases])
+    prefetch_related_objects([own for case in cases for own in case.prescriptions], "adjustment")
     todays = {case.patient: today_of(case.patient) for case in cases}
-    days = days_of_each({own: (today - timedelta(days=DAYS_READ - 1), today) for own, today in todays.items()})
+    days = days_of_each({own: (today - timedelta(days=TREND_DAYS - 1), today) for own, today in todays.items()})
     for case in cases:
-        case.course = course_of(days[case.patient.pk])
-        case.days = dict(list(days[case.patient.pk].items())[-TREND_DAYS:])
+        case.days = days[case.patient.pk]

@@ -1,9 +1,11 @@
-from typing import Self
+from typing import Any, Self
 
 from django.db import models
+from django.dispatch import receiver
 from django.utils import timezone
 
 from situa.accounts.models import User
+from situa.totals._days import past_changed
 
 MAX_NOTE_CHARACTERS = 4000
 
@@ -32,3 +34,21 @@ class Note(models.Model):
 
     def __str__(self) -> str:
         return f"Note {self.pk}"
+
+
+class Course(models.Model):
+    """The verdict of a patient's trends, kept for the caseload. It rests on finished days alone."""
+
+    portable = False
+
+    patient = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="course")
+    word = models.CharField(max_length=16, blank=True)
+    holds_until = models.DateTimeField()  # their midnight, or the moment when a finished day changed
+
+    def __str__(self) -> str:
+        return f"Course of user {self.pk}"
+
+
+@receiver(past_changed)
+def _judge_again(patient: User, **signal: Any) -> None:
+    Course.objects.filter(patient=patient).update(holds_until=timezone.now())

@@ -1,10 +1,12 @@
 """Which finished days and weeks count as missed. They are those that the `missed_goal` alert would tell of."""
 
 from collections.abc import Callable
+from datetime import datetime
 
 from django.db.models import OuterRef, Subquery
 
 from situa.accounts.models import User
+from situa.goals._moves import moved_from
 from situa.goals._progress import Progress, trained_goals
 from situa.monitoring.models import Result
 from situa.totals._clock import day_span
@@ -16,15 +18,14 @@ def judge_of(patient: User) -> Callable[[Progress], bool]:
     """Tells whether a present goal of theirs was missed. One that is neither met nor missed is not judged."""
     first = Result.objects.filter(prescription=OuterRef("pk")).order_by("start").values("start")[:1]
     prescriptions = patient.prescriptions.annotate(since=Subquery(first))
-    earlier = {pk: (follows, since) for pk, follows, since in prescriptions.values_list("pk", "follows", "since")}
-    starts, trained = [], set()
-    in_use = patient.prescriptions.active().select_related("scenario", "adjustment", "model")
+    rows = list(prescriptions.values_list("pk", "follows", "since"))
+    follows, since = {pk: own for pk, own, _ in rows}, {pk: own for pk, _, own in rows}
+    starts: list[datetime | None] = []
+    trained = set()
+    in_use = patient.prescriptions.active().filter(pk__in=follows).select_related("scenario", "adjustment", "model")
     for own in in_use.defer("model__document_json"):
         trained.update(trained_goals(own))
-        pk: int | None = own.pk
-        while pk in earlier:  # a move to another version does not begin the monitoring again
-            pk, since = earlier.pop(pk)
-            starts.append(since)
+        starts += (since[pk] for pk in moved_from(own.pk, follows))  # a move does not begin the monitoring again
     began, today = min(filter(None, starts), default=None), today_of(patient)
 
     def was_missed(progress: Progress) -> bool:

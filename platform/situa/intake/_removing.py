@@ -13,9 +13,8 @@ from situa.goals._progress import rules_of
 from situa.intake.models import RecordingJob
 from situa.monitoring.models import Result, Stream
 from situa.scenarios.models import Prescription
-from situa.totals._clock import BLOCK_MS, REACH, blocks_near, from_ms
-from situa.totals._counting import catch_up, take_turn
-from situa.totals.models import Block, Day
+from situa.totals._clock import REACH
+from situa.totals._counting import count_again, take_turn
 
 
 @transaction.atomic
@@ -60,15 +59,7 @@ def _remove_stream(stream: Stream, patient: User) -> None:
             if not _still_seen(patient, alert.happened_at):
                 alert.withdraw()
     if span["start"]:
-        near = blocks_near(**span)
-        blocks = Block.objects.filter(patient=patient, number__gte=near.start, number__lt=near.stop)
-        blocks.update(stale=True)
-        # Counting makes these days again, but would pass over one that has nothing left.
-        days = {
-            from_ms(own * BLOCK_MS).astimezone(patient.zone).date() for own in blocks.values_list("number", flat=True)
-        }
-        Day.objects.filter(patient=patient, date__in=days).delete()
-        transaction.on_commit(lambda: catch_up(patient), robust=True)
+        count_again(patient, **span)
 
 
 def _still_seen(patient: User, fall: datetime) -> bool:

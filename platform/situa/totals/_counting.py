@@ -1,49 +1,57 @@
 """Brings blocks and days up to date with the results. Storing a window does none of this work."""
 
 import time
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
-from datetime import date, datetime
-from functools import lru_cache
+from datetime import datetime
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce
+from django.utils import timezone
 
 from situa.accounts.models import User
 from situa.corrections._labels import CorrectedLabels
 from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
-from situa.totals._clock import BLOCK_MS, REACH, blocks_near, blocks_of, day_span, from_ms, in_ms
+from situa.totals._clock import BLOCK_MS, REACH, blocks_near, from_ms
+from situa.totals._days import add_up, mark_days, past_changed
+from situa.totals._windows import COLUMNS, by_block, postures_in, told_in, windows_of
 from situa.totals.models import Block, Counted, Day
 from situa.webhooks._episodes import announcing_episodes
-from situa_classifiers import Scenario
-from situa_classifiers._scenario import NOT_WORN, STATES
-from situa_classifiers.events._falls import SAME_FALL_S
-from situa_classifiers.totals._stretches import Stretch, joined, laid_out
-from situa_classifiers.totals._totals import Totals
+from situa_classifiers.totals._stretches import joined
 
-# A step holds SQLite's one write lock, so it is kept to a fraction of a second.
-_RESULTS_PER_STEP = 3000
-_SCENARIOS_HELD = 256
-_COLUMNS = ("start", "end", "context", "activity", "prescription", "steps", "cadence_spm", "falls")
-_REPEATED = ("repetitions", "tempo_per_min", "likeness")
+# A step holds SQLite's one write lock, which live windows wait for. These keep it to some tens of milliseconds.
+_RESULTS_PER_STEP, _STALE_BLOCKS_PER_STEP, _DAYS_PER_STEP = 900, 4, 2
 
 
 def catch_up(patient: User, seconds: float = 3.0) -> bool:
     """Count what is new of this patient, for about so long at most. False if more is left."""
     deadline = time.monotonic() + seconds
-    while _behind().filter(patient=patient).exists():
-        if time.monotonic() > deadline:
-            return False
-        _step(patient.pk)
+    stale = Day.objects.filter(patient=patient, stale=True)
+    # Days come second, and blocks are not gone back to: a live patient always has a newer window.
+    for left, step in ((behind().filter(patient=patient), _count_blocks), (stale, _add_days)):
+        while left.exists():
+            if time.monotonic() > deadline:
+                _add_days(patient.pk)  # so that a long backlog shows as it goes
+                return not left.exists() and not stale.exists()
+            step(patient.pk)
     return True
 
 
-def catch_up_all() -> None:
-    for patient in User.objects.filter(pk__in=list(_behind().values_list("patient", flat=True))):
+def count_again(patient: User, start: datetime, end: datetime) -> None:
+    """Call it in the transaction that changes or removes their results between two times."""
+    take_turn(patient)
+    near, stale = blocks_near(start, end), Block.objects.filter(patient=patient, stale=True)
+    Block.objects.filter(patient=patient, number__gte=near.start, number__lt=near.stop).update(stale=True)
+    # Whoever has read those results, and has yet to store their count, will see this and give up.
+    Counted.objects.filter(prescription__patient=patient).update(changed_at=timezone.now())
+
+    def at_once() -> None:  # what was made private must not wait
+        while stale.exists():
+            _count_blocks(patient.pk)
         catch_up(patient)
+
+    transaction.on_commit(at_once, robust=True)
 
 
 def take_turn(patient: User | int) -> User:
@@ -51,7 +59,13 @@ def take_turn(patient: User | int) -> User:
     return User.objects.select_for_update(no_key=True).get(pk=getattr(patient, "pk", patient))
 
 
-def _behind() -> QuerySet[Prescription]:
+def take_free_turns(patients: Iterable[int]) -> list[User]:
+    """The same for those whose turn nobody has. It waits for none, so it cannot deadlock."""
+    return list(User.objects.select_for_update(no_key=True, skip_locked=True).filter(pk__in=patients))
+
+
+def behind() -> QuerySet[Prescription]:
+    """Those whose patient's blocks are not up to date."""
     newer = Result.objects.filter(prescription=OuterRef("pk"), pk__gt=OuterRef("counted_to"))
     stale = Block.objects.filter(patient=OuterRef("patient"), stale=True)
     moved = Q(counted__isnull=False) & ~Q(counted__time_zone=F("patient__time_zone"))
@@ -60,30 +74,37 @@ def _behind() -> QuerySet[Prescription]:
 
 
 @transaction.atomic
-def _step(patient_id: int) -> None:
+def _count_blocks(patient_id: int) -> None:
     patient = take_turn(patient_id)
     blocks, marks = Block.objects.filter(patient=patient), Counted.objects.filter(prescription__patient=patient)
-    numbers = set(blocks.filter(stale=True).values_list("number", flat=True))
-    for own in _behind().filter(patient=patient).values("pk", "counted_to"):  # type: ignore[misc]
-        newer = Result.objects.filter(prescription=own["pk"], pk__gt=own["counted_to"]).order_by("pk")
+    numbers = set(sorted(blocks.filter(stale=True).values_list("number", flat=True))[:_STALE_BLOCKS_PER_STEP])
+    for pk, counted_to in patient.prescriptions.values_list("pk", "counted__result_id"):
+        newer = Result.objects.filter(prescription=pk, pk__gt=counted_to or 0).order_by("pk")
         if rows := list(newer.values_list("pk", "start", "end")[:_RESULTS_PER_STEP]):
             numbers.update(number for _, start, end in rows for number in blocks_near(start, end))
-            mark = {"result_id": rows[-1][0]}
-            Counted.objects.update_or_create(
-                prescription_id=own["pk"], defaults=mark, create_defaults=mark | {"time_zone": patient.time_zone}
-            )
-    with announcing_episodes(patient, runs := _runs(sorted(numbers))):
+            mark = {"result_id": rows[-1][0], "changed_at": timezone.now()}
+            if not Counted.objects.filter(pk=pk).update(**mark):
+                Counted.objects.create(prescription_id=pk, time_zone=patient.time_zone, **mark)
+    with announcing_episodes(patient, runs := runs_of(sorted(numbers))):
         for run in runs:
             blocks.filter(number__gte=run.start, number__lt=run.stop).delete()
             Block.objects.bulk_create(_blocks(patient, run))
-    if marks.exclude(time_zone=patient.time_zone).update(time_zone=patient.time_zone):
+    if marks.exclude(time_zone=patient.time_zone).update(time_zone=patient.time_zone, changed_at=timezone.now()):
         Day.objects.filter(patient=patient).delete()
+        past_changed.send(Day, patient=patient)
         numbers = set(blocks.values_list("number", flat=True))
-    for day in {from_ms(number * BLOCK_MS).astimezone(patient.zone).date() for number in numbers}:
-        _add_up(patient, day)
+    mark_days((patient, number) for number in numbers)
 
 
-def _runs(numbers: Sequence[int]) -> list[range]:
+@transaction.atomic
+def _add_days(patient_id: int) -> None:
+    patient = take_turn(patient_id)
+    stale = Day.objects.filter(patient=patient, stale=True).values_list("date", flat=True)
+    for day in sorted(stale)[-_DAYS_PER_STEP:]:
+        add_up(patient, day)
+
+
+def runs_of(numbers: Sequence[int]) -> list[range]:
     runs: list[range] = []
     for number in numbers:
         runs.append(range(runs.pop().start if runs and runs[-1].stop == number else number, number + 1))
@@ -93,65 +114,14 @@ def _runs(numbers: Sequence[int]) -> list[range]:
 def _blocks(patient: User, numbers: range) -> Iterator[Block]:
     start, end = from_ms(numbers.start * BLOCK_MS) - REACH, from_ms(numbers.stop * BLOCK_MS) + REACH
     documents = patient.prescriptions.values_list("pk", "scenario__document_json")
-    postures = {pk: _postures(document) for pk, document in documents}
-    windows, falls_ms = _windows(postures, start, end)
-    parts: defaultdict[int, list[Stretch]] = defaultdict(list)
-    for own in laid_out(windows):
-        for number in range(own.start_ms // BLOCK_MS, (own.end_ms - 1) // BLOCK_MS + 1):
-            parts[number].append(own.within(number * BLOCK_MS, (number + 1) * BLOCK_MS))
+    postures = {pk: postures_in(document) for pk, document in documents}
+    results = Result.objects.filter(prescription__in=list(postures), start__range=(start, end)).exclude(activity="")
+    # The order does not depend on that of arrival.
+    rows = results.order_by("-prescription", "stream__name", "seq").values_list(*COLUMNS)
+    windows, falls_ms = windows_of(rows, CorrectedLabels(list(postures), start, end), postures)
+    parts = by_block(windows)
     for number in numbers:
         stretches, falls = joined(parts[number]), [own for own in falls_ms if own // BLOCK_MS == number]
-        told = sorted(
-            {posture for source in {own.source for own in stretches} for posture in postures[source].values()}
-        )
         if stretches or falls:
+            told = told_in(stretches, postures)
             yield Block(patient=patient, number=number, stretches=stretches, falls_ms=falls, postures=told)
-
-
-def _windows(postures: dict[int, dict[str, str]], start: datetime, end: datetime) -> tuple[list[Stretch], list[int]]:
-    """These prescriptions' results, as corrected, and their falls. The order does not depend on that of arrival."""
-    results = Result.objects.filter(prescription__in=list(postures), start__range=(start, end)).exclude(activity="")
-    labels = CorrectedLabels(list(postures), start, end)
-    windows, falls_ms = [], []
-    for row in results.order_by("-prescription", "stream__name", "seq").values_list(*_COLUMNS, *_REPEATED):
-        begins, ends, context, activity, source, steps, cadence_spm, falls, repetitions, tempo_per_min, likeness = row
-        context, activity = labels.of(source, begins, ends, context, activity)
-        start_ms, end_ms, corrected = in_ms(begins), in_ms(ends), (context, activity) != row[2:4]
-        if corrected and activity == NOT_WORN:  # whatever shook the sensor, it was not the patient
-            steps = cadence_spm = None
-        paced_ms = end_ms - start_ms if cadence_spm else 0
-        label = context, activity, postures[source].get(activity, "other"), source, corrected
-        window = Stretch(start_ms, end_ms, *label, steps, paced_ms, (cadence_spm or 0) * paced_ms / 60_000)
-        if activity != row[3]:  # one exercise taken for another keeps its count, but was likened to the wrong template
-            repetitions, likeness = repetitions if window.posture == "other" else None, None
-        counted = repetitions is not None and activity not in STATES
-        windows.append(window.repeated(repetitions, tempo_per_min, likeness) if counted else window)
-        falls_ms += [start_ms + round(1000 * fall_s) for fall_s in falls or ()]
-    return windows, _distinct(falls_ms)
-
-
-def _distinct(falls_ms: Iterable[int]) -> list[int]:
-    """Two sources that saw one fall time it a little differently."""
-    distinct: list[int] = []
-    for own in sorted(falls_ms):
-        if not distinct or own - distinct[-1] > 1000 * SAME_FALL_S:
-            distinct.append(own)
-    return distinct
-
-
-@lru_cache(_SCENARIOS_HELD)
-def _postures(document_json: str) -> dict[str, str]:
-    scenario = Scenario.model_validate_json(document_json)
-    return {name: scenario.posture_of(name) for name in scenario.activities}
-
-
-def _add_up(patient: User, day: date) -> None:
-    numbers = blocks_of(*day_span(day, patient.zone))
-    blocks = Block.objects.filter(patient=patient, number__gte=numbers.start, number__lt=numbers.stop).order_by(
-        "number"
-    )
-    if not (rows := list(blocks.values_list("stretches", "falls_ms", "postures"))):
-        return
-    stretches, falls_ms, postures = ([one for own in column for one in own] for column in zip(*rows, strict=True))
-    totals = Totals.of(joined(Stretch(*own) for own in stretches), falls_ms, postures)
-    Day.objects.update_or_create(patient=patient, date=day, defaults={"totals": asdict(totals)})

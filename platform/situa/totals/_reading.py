@@ -1,6 +1,6 @@
 """A patient's episodes and totals, across all their prescriptions.
 
-They are as fresh as the last `catch_up`, which a chore runs every few seconds and a page may run first.
+Run `catch_up` first: on a busy server the chores leave episodes minutes behind, and they never add up today.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

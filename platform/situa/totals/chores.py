@@ -1,3 +1,3 @@
-from situa.totals._counting import catch_up_all
+from situa.totals._keeping_up import catch_up_all
 
 CHORES = {catch_up_all: 15}

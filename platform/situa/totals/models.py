@@ -1,13 +1,12 @@
 from typing import Any
 
-from django.db import models, transaction
+from django.db import models
 from django.db.models.signals import post_delete, post_save
 from django.dispatch import receiver
 
 from situa.accounts.models import User
 from situa.corrections.models import Correction
 from situa.scenarios.models import Prescription
-from situa.totals._clock import blocks_near
 
 
 class Block(models.Model):
@@ -34,9 +33,12 @@ class Day(models.Model):
     patient = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
     date = models.DateField()
     totals = models.JSONField()
+    stale = models.BooleanField(default=False, db_default=False)  # its blocks have changed
+    added_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=("patient", "date"), name="one_day_per_date"),)
+        indexes = (models.Index(fields=("patient",), condition=models.Q(stale=True), name="stale_days"),)
 
     def __str__(self) -> str:
         return f"Day {self.pk}"
@@ -48,6 +50,7 @@ class Counted(models.Model):
     prescription = models.OneToOneField(Prescription, models.CASCADE, primary_key=True, related_name="counted")
     result_id = models.BigIntegerField(default=0)
     time_zone = models.CharField(max_length=64)  # that the days were cut in
+    changed_at = models.DateTimeField(null=True)  # when it was last counted, or a counted result was changed
 
     def __str__(self) -> str:
         return f"Counted to result {self.result_id}"
@@ -55,10 +58,7 @@ class Counted(models.Model):
 
 @receiver((post_save, post_delete), sender=Correction)
 def _count_again(instance: Correction, **signal: Any) -> None:
-    from situa.totals._counting import catch_up, take_turn
+    from situa.totals._counting import count_again
 
     if patient := User.objects.filter(prescriptions=instance.prescription_id).first():
-        take_turn(patient)
-        near = blocks_near(instance.start, instance.end)
-        Block.objects.filter(patient=patient, number__gte=near.start, number__lt=near.stop).update(stale=True)
-        transaction.on_commit(lambda: catch_up(patient), robust=True)  # what was made private must go at once
+        count_again(patient, instance.start, instance.end)

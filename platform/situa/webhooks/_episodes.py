@@ -6,6 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from situa.accounts.models import User
@@ -14,13 +15,21 @@ from situa.totals._clock import from_ms
 from situa.totals._reading import episodes_of
 from situa.totals.models import Block
 from situa.webhooks._payloads import EpisodeDataSerializer
-from situa.webhooks.models import Delivery, Event, Untold, Webhook
+from situa.webhooks.models import Chosen, Delivery, Event, Untold, Webhook
 from situa_classifiers._scenario import NO_DATA, NOT_WORN, PAUSED, STATES
 from situa_classifiers.totals._stretches import Stretch
 
 _Span = tuple[int, int]  # in ms
 # An episode that nothing follows has ended once nothing was added for this long. A phone's short outage is shorter.
 _QUIET = timedelta(minutes=10)
+
+
+def listening(patient_field: str) -> Q:
+    """A filter for the patients whose episodes some webhook wants."""
+    webhooks = Webhook.objects.filter(active=True).values_list("pk", "events", "all_patients")
+    wanting = {pk: everyone for pk, events, everyone in webhooks if Event.EPISODE_ENDED in events}
+    chosen = Chosen.objects.filter(webhook__in=wanting).values("patient")
+    return Q() if any(wanting.values()) else Q(**{f"{patient_field}__in": chosen})
 
 
 @contextmanager

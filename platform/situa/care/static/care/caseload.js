@@ -1,10 +1,10 @@
 // Keeps the caseload current, and searches as you type. Only what has changed is replaced, so reading is not disturbed.
 
-const EVERY_MS = 4000; // one window
 const PATIENCE_MS = 15_000;
 const TYPING_MS = 200;
 const [caseload, cutOff] = ["caseload", "cut-off"].map((id) => document.getElementById(id));
 const form = document.querySelector(".finding");
+const everyMs = () => Number(document.getElementById("cases").dataset.everyMs);
 let asked = 0;
 let timer;
 let currentAt = new Date();
@@ -44,7 +44,7 @@ async function refresh() {
   if (cutOff.textContent !== problem) cutOff.textContent = problem;
   cutOff.hidden = !problem;
   caseload.classList.toggle("cut-off", Boolean(problem));
-  timer = setTimeout(() => document.hidden || refresh(), EVERY_MS);
+  timer = setTimeout(() => document.hidden || refresh(), everyMs());
 }
 
 function search(event) {
@@ -58,4 +58,4 @@ form?.addEventListener("input", search);
 form?.addEventListener("submit", search);
 document.addEventListener("situa:alerts", refresh);
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
-timer = setTimeout(refresh, EVERY_MS);
+timer = setTimeout(refresh, everyMs());

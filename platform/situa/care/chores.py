@@ -1,0 +1,3 @@
+from situa.care._course import judge_courses
+
+CHORES = {judge_courses: 30}
