@@ -19,10 +19,12 @@ from situa_classifiers.counting._shapes import POINTS
 from situa_classifiers.counting._templates import TemplateModel, Templates
 from situa_classifiers.policy._policy import Plan
 from situa_sensors._errors import InputError, first_problem
+from situa_sensors._json_size import refuse_crowded
 from situa_sensors.formats._text import Source, read_text, source_name
 
 _FORMAT, _VERSION = "situa-model", 1
 _MAX_MODEL_BYTES = 64 * 2**20
+_MAX_MODEL_VALUES = 4_000_000  # the scans of 100 contexts come to 1.5 million, and large arrays are packed as text
 
 
 class _StoredModel(Document):
@@ -87,6 +89,7 @@ def read_model(source: Source) -> Model:
 
 
 def parse_model(text: str, name: str = "model") -> Model:
+    refuse_crowded(text, _MAX_MODEL_VALUES, name)
     try:
         fields = json.loads(text)
     except (ValueError, RecursionError):

@@ -20,6 +20,7 @@ MAX_SCENARIO_BYTES = 2**18
 _MAX_DEPTH = 12
 # Aliases let a short file stand for a huge one, so values are counted as they are expanded.
 _MAX_VALUES = 30_000
+_MAX_CHARACTERS = 100 * _MAX_VALUES  # if every value were the longest of names
 _PROBLEMS_SHOWN = 5
 _KEYS = sorted(
     {
@@ -81,6 +82,7 @@ class _Reader:
     def __init__(self, name: str) -> None:
         self._name = name
         self._lines: dict[Place, int] = {}
+        self._characters = 0
 
     def read(self, text: str) -> dict[str, object]:
         if text.lstrip().startswith("{"):
@@ -120,7 +122,7 @@ class _Reader:
                 f"{self._name}, line {line}: a scenario is limited to {_MAX_DEPTH} levels and {_MAX_VALUES:,} values."
             )
         if isinstance(node, yaml.ScalarNode):
-            return None if node.style is None and node.value in ("", "~", "null") else _scalar(node)
+            return None if node.style is None and node.value in ("", "~", "null") else self._text(node)
         if isinstance(node, yaml.SequenceNode):
             return [self._value(item, (*place, index)) for index, item in enumerate(node.value)]
         fields: dict[str, object] = {}
@@ -128,14 +130,19 @@ class _Reader:
             line = key_node.start_mark.line + 1
             if not isinstance(key_node, yaml.ScalarNode):
                 raise InputError(f"{self._name}, line {line}: expected a name before the colon.")
-            key = _scalar(key_node).strip()
+            key = self._text(key_node).strip()
             if key in fields:
                 raise InputError(f"{self._name}, line {line}: {quote(key)} appears twice. Remove or rename one.")
             self._lines[(*place, key)] = line
             fields[key] = self._value(value, (*place, key))
         return fields
 
-
-def _scalar(node: yaml.ScalarNode) -> str:
-    # JSON escapes a rare character as two halves, which YAML leaves apart.
-    return str(node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace"))
+    def _text(self, node: yaml.ScalarNode) -> str:
+        self._characters += len(node.value)
+        if self._characters > _MAX_CHARACTERS:
+            raise InputError(
+                f"{self._name}, line {node.start_mark.line + 1}: "
+                f"a scenario is limited to {_MAX_CHARACTERS:,} characters once its aliases are expanded."
+            )
+        # JSON escapes a rare character as two halves, which YAML leaves apart.
+        return str(node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace"))

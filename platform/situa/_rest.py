@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from typing import IO, Any
 
@@ -11,6 +11,7 @@ from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooMany
 from django.db.models import QuerySet
 from django.http import Http404
 from rest_framework import exceptions, serializers
+from rest_framework.metadata import SimpleMetadata
 from rest_framework.pagination import CursorPagination
 from rest_framework.parsers import JSONParser
 from rest_framework.renderers import JSONRenderer
@@ -18,8 +19,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from situa_sensors import InputError
+from situa_sensors._json_size import refuse_crowded
 
 _MAX_JSON_BYTES = 2**20
+# Each may become an error, of about 1 kB. The longest gesture request has 48,000.
+_MAX_JSON_VALUES = 100_000
+_MAX_JSON_DEPTH = 32
+_MOST_SENTENCES = 20  # about one field
 # A route's id. Longer numbers would overflow the database's.
 ID_PATTERN = "[0-9]{1,18}"
 
@@ -65,6 +71,13 @@ class Pages(CursorPagination):
         return {"type": "object", "required": ["next", "results"], "properties": properties}
 
 
+class PlainOptions(SimpleMetadata):
+    """The schema describes the fields. Working them out for OPTIONS would look records up outside any handler."""
+
+    def determine_actions(self, request: Request, view: Any) -> dict[str, Any]:
+        return {}
+
+
 class AnyTextJSONRenderer(JSONRenderer):
     def render(
         self, data: Any, accepted_media_type: str | None = None, renderer_context: Mapping[str, Any] | None = None
@@ -79,13 +92,27 @@ class LimitedJSONParser(JSONParser):
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
     ) -> Any:
-        body = stream.read(_MAX_JSON_BYTES + 1)
-        if len(body) > _MAX_JSON_BYTES:
-            raise exceptions.ParseError(f"The JSON is larger than the limit of {_MAX_JSON_BYTES // 2**20} MB.")
-        try:
-            return super().parse(io.BytesIO(body), media_type, parser_context)
-        except RecursionError:
-            raise exceptions.ParseError("The JSON is nested too deeply.") from None
+        body, parse = stream.read(_MAX_JSON_BYTES + 1), super().parse
+        return limited_json(body, lambda: parse(io.BytesIO(body), media_type, parser_context))
+
+
+def limited_json(text: str | bytes, parse: Callable[[], Any]) -> Any:
+    """What `parse` makes of `text`, unless that is past a limit of size, values or depth."""
+    if len(text) > _MAX_JSON_BYTES:
+        raise exceptions.ParseError(f"The JSON is larger than the limit of {_MAX_JSON_BYTES // 2**20} MB.")
+    too_deep = exceptions.ParseError(f"The JSON is nested too deeply. The limit is {_MAX_JSON_DEPTH} levels.")
+    try:
+        refuse_crowded(text, _MAX_JSON_VALUES, "The JSON")
+        level = [parsed := parse()]
+    except InputError as error:
+        raise exceptions.ParseError(str(error)) from None
+    except RecursionError:
+        raise too_deep from None
+    for _ in range(_MAX_JSON_DEPTH):
+        parts = (own.values() if isinstance(own, dict) else own for own in level if isinstance(own, dict | list))
+        if not (level := [own for part in parts for own in part if isinstance(own, dict | list)]):
+            return parsed
+    raise too_deep
 
 
 def error_response(error: Exception, context: dict[str, Any]) -> Response | None:
@@ -103,7 +130,10 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response | None
     response = exception_handler(error, context)
     if response is not None and isinstance(error, exceptions.ValidationError):
         found = error.detail if isinstance(error.detail, dict) else {"request": error.detail}
-        fields = {str(name).replace("non_field_errors", "request"): _sentences(own) for name, own in found.items()}
+        fields = {
+            str(name).replace("non_field_errors", "request"): list(dict.fromkeys(_sentences(own)))[:_MOST_SENTENCES]
+            for name, own in found.items()
+        }
         response.data = {
             "detail": " ".join(f"{name}: {' '.join(own)}" for name, own in fields.items()),
             "fields": fields,

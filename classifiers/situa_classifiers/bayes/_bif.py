@@ -19,11 +19,13 @@ from situa_classifiers.bayes._blocks import (
     parse_numbers,
     table_shape,
 )
-from situa_classifiers.bayes._tables import check_cells, row_name
+from situa_classifiers.bayes._tables import MAX_CELLS, check_cells, row_name
 from situa_sensors import InputError
 from situa_sensors._errors import listing, quote
 from situa_sensors._recording import Floats
 
+# A row of a table is one, and holds two numbers at least. The rest is for the nodes themselves.
+_MAX_STATEMENTS = MAX_CELLS // 2 + 1_000_000
 _STRING = r'"[^"\n]*"'
 _STRING_OR_COMMENT = re.compile(rf"{_STRING}|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 # The format allows any text between blocks. The bound keeps a file of keywords from being scanned over and over.
@@ -43,6 +45,8 @@ class _Block(NamedTuple):
 
 
 def parse_bif(text: str) -> Blocks:
+    if text.count(";") + text.count("{") > _MAX_STATEMENTS:
+        raise LineError(1, f"there are more than the limit of {_MAX_STATEMENTS:,} statements; split the network")
     blocks = list(_blocks(_STRING_OR_COMMENT.sub(_without_comment, text)))
     variables = [_variable(block) for block in blocks if block.kind == "variable"]
     states = declared_states(variables)

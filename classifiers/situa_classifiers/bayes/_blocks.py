@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from situa_classifiers.bayes._tables import checked_parents, checked_states
+from situa_classifiers.bayes._tables import MAX_CELLS, checked_parents, checked_states
 from situa_sensors import InputError
 from situa_sensors._errors import quote
 from situa_sensors._recording import Floats
@@ -69,7 +69,9 @@ def table_shape(node: str, parents: Sequence[str], states: Mapping[str, Sequence
 
 def parse_numbers(text: str, node: str, shape: Sequence[int]) -> Floats:
     """Numbers parted by commas or spaces, as an array of this shape."""
-    words = text.replace(",", " ").split()
+    words = text.replace(",", " ").split(maxsplit=MAX_CELLS)
+    if len(words) > MAX_CELLS:
+        raise InputError(f"{quote(node)} has more than the limit of {MAX_CELLS:,} probabilities; split the network")
     numbers = []
     for word in words:
         try:

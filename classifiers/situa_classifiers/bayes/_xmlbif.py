@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
+from itertools import count
 from typing import NoReturn
 from xml.parsers import expat
 
@@ -21,6 +22,8 @@ from situa_sensors._errors import quote
 
 # The format needs four levels. Far more would overflow the stack when the tree is freed.
 _MAX_DEPTH = 32
+# Each takes about 300 bytes of memory. A table is one, however many numbers it holds.
+_MAX_ELEMENTS = 1_000_000
 
 
 @dataclass(slots=True)
@@ -88,12 +91,14 @@ def _tree(text: str) -> _Element:
     parser.buffer_text = parser.specified_attributes = True
     start = len(text) - len(text.lstrip())  # XML allows nothing before its declaration, but editors leave blank lines
     skipped = text.count("\n", 0, start)
-    open_elements = [_Element("", 1 + skipped)]
+    open_elements, counted = [_Element("", 1 + skipped)], count(1)
 
     def open_element(tag: str, attributes: dict[str, str]) -> None:
         line = parser.CurrentLineNumber + skipped
         if len(open_elements) > _MAX_DEPTH:
             raise LineError(line, "the elements are nested too deeply for XMLBIF; check that it is the right file")
+        if next(counted) > _MAX_ELEMENTS:
+            raise LineError(line, f"there are more than the limit of {_MAX_ELEMENTS:,} elements; split the network")
         element = _Element(tag.upper(), line, attributes.get("TYPE", attributes.get("type", "")))
         open_elements[-1].children.append(element)
         open_elements.append(element)

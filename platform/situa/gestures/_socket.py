@@ -8,7 +8,9 @@ from typing import Any, TypeVar
 from django.db import DatabaseError, InterfaceError, connection
 from rest_framework import exceptions, serializers
 
-from situa._rest import _MAX_JSON_BYTES, error_response
+from situa._callers import Caller
+from situa._rates import spend
+from situa._rest import error_response, limited_json
 from situa.accounts.models import User
 from situa.gestures import _asking as asking
 from situa.gestures.models import Library
@@ -16,7 +18,7 @@ from situa.monitoring._socket import PrescriptionSocket, _Forbidden
 from situa_sensors import InputError
 
 _Value = TypeVar("_Value")
-_CODES = {400: "invalid", 403: "forbidden", 404: "not_found"}
+_CODES = {400: "invalid", 403: "forbidden", 404: "not_found", 429: "too_many"}
 
 
 class _Named(serializers.Serializer[Any]):
@@ -39,11 +41,9 @@ _TYPES: dict[str, tuple[Callable[[Library, User, Any], dict[str, Any]], str]] = 
 
 
 def _parsed(text: str | None) -> dict[str, Any]:
-    if text and len(text) > _MAX_JSON_BYTES:
-        raise InputError(f"The message is larger than the limit of {_MAX_JSON_BYTES // 2**20} MB.")
     try:
-        message = json.loads(text or "")
-    except (ValueError, RecursionError):
+        message = limited_json(text or "", lambda: json.loads(text or ""))
+    except ValueError:
         message = None
     if not isinstance(message, dict):
         raise InputError("Send one JSON object in a text frame.")
@@ -57,6 +57,7 @@ def _answer(library: Library, user: User, text: str | None) -> dict[str, Any]:
         ref = message["ref"] if isinstance(message.get("ref"), str | int) else None
         if not isinstance(kind := message.get("type"), str) or kind not in _TYPES:
             raise InputError(f"`type` must be one of: {', '.join(_TYPES)}.")
+        spend("requests", Caller.of(user.pk))
         work, answered = _TYPES[kind]
         return {"type": answered, "ref": ref, **work(library, user, message)}
     except (InputError, exceptions.APIException) as error:

@@ -5,7 +5,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any, cast
+from typing import IO, Any
 
 from pydantic import ValidationError
 
@@ -13,6 +13,8 @@ from situa.ownership._format import FORMAT, LARGE, MANIFEST, TABLES, VERSION, Ma
 from situa.ownership._holdings import Table
 from situa_sensors import InputError
 from situa_sensors._errors import first_problem, quote
+from situa_sensors._json_size import refuse_crowded
+from situa_sensors.formats._bundle import open_zip
 
 MAX_ENTRIES = 20_000
 MAX_DEPTH = 32  # of JSON. Situa's own goes about 8 deep.
@@ -20,6 +22,7 @@ MAX_RECORD_BYTES, MAX_LARGE_RECORD_BYTES = 2**20, 32 * 2**20  # the largest is a
 # Results that are all alike pack about 60 to 1. A file that is made to fill the disk does 1000 to 1.
 MAX_RATIO, _ALWAYS_ALLOWED_BYTES = 200, 64 * 2**20
 _MAX_DIRECTORY_BYTES = 200 * MAX_ENTRIES
+_MAX_VALUES = 4_000_000  # in a record, as in a model file
 _MAX_MANIFEST_BYTES = 2**20
 _TOO_MANY = f"The archive holds more than the limit of {MAX_ENTRIES} files."
 _AGAIN = "Export it again, and import the zip file as it is."
@@ -30,26 +33,13 @@ def damaged(why: str) -> InputError:
     return InputError(f"The archive is damaged or was changed: {why}. {_AGAIN}")
 
 
-class _Sipped:
-    """`zipfile` reads its whole directory at once, and makes an object of each entry, before they can be counted."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._file, name)
-
-    def read(self, size: int = -1) -> bytes:
-        if size > _MAX_DIRECTORY_BYTES:
-            raise InputError(_TOO_MANY)
-        return self._file.read(size)
-
-
 class Archive:
     def __init__(self, file: IO[bytes], max_unpacked_bytes: float = math.inf) -> None:
         size = file.seek(0, 2)
         try:
-            self._zip = zipfile.ZipFile(cast(IO[bytes], _Sipped(file)))
+            self._zip = open_zip(file, _MAX_DIRECTORY_BYTES, InputError(_TOO_MANY))
+        except InputError:
+            raise
         except (*DAMAGE, ValueError, OSError):
             raise InputError(f"That is not a zip file, or it is cut short. {_AGAIN}") from None
         entries = self._zip.infolist()
@@ -107,6 +97,7 @@ class Archive:
 
 
 def _parsed(text: bytes, where: str) -> dict[str, Any]:
+    refuse_crowded(text, _MAX_VALUES, f"The archive, {where}")
     try:
         fields = json.loads(text)
         _check(fields, MAX_DEPTH)

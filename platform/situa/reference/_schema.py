@@ -28,6 +28,7 @@ _ANYWHERE = {
     "405": "The route does not take this method.",
     "406": "The route gives nothing that `Accept` allows.",
     "413": "The request is too large.",
+    "429": "There were too many requests, or too many jobs are waiting. Wait the seconds that `Retry-After` gives.",
     "500": "The server met a fault.",
 }
 _WITH_BODY = {"415": "The route does not take this `Content-Type`."}

@@ -2,7 +2,19 @@
 
 from importlib.metadata import version
 
+from django.core.exceptions import ImproperlyConfigured
+
 from situa.reference._groups import GROUPS
+from situa.settings._environment import listed
+
+# For each person. The first three are a minute's, and the last two at any one time. docs/limits.md explains them.
+SITUA_LIMITS = {"requests": 6000, "uploads": 600, "exports": 600, "jobs": 100, "sockets": 200}
+for _name, _, _number in (entry.partition("=") for entry in listed("SITUA_LIMITS")):
+    if _name not in SITUA_LIMITS or not _number.isdecimal():
+        raise ImproperlyConfigured(
+            f"SITUA_LIMITS must look like requests=12000,jobs=50, with any of: {', '.join(SITUA_LIMITS)}."
+        )
+    SITUA_LIMITS[_name] = int(_number)
 
 _DESCRIPTION = """Context and activity from wearable sensors.
 
@@ -11,6 +23,7 @@ _DESCRIPTION = """Context and activity from wearable sensors.
 - **Times** are ISO 8601. `start` and `end` choose a range, which includes `start` and leaves out `end`. Totals,
   trends and reports give the whole local days that it touches, or those from `first` to `last`.
 - **Errors** are `{detail}`, with `fields` when particular fields are at fault.
+- **Too many requests** get 429. Wait the seconds that `Retry-After` gives.
 - **Uploads** are safe to send again with the same `Idempotency-Key` header.
 """
 
@@ -26,6 +39,8 @@ REST_FRAMEWORK = {
         "rest_framework.parsers.FormParser",
         "rest_framework.parsers.MultiPartParser",
     ],
+    "DEFAULT_THROTTLE_CLASSES": ["situa._rates.WaitingJobs"],
+    "DEFAULT_METADATA_CLASS": "situa._rest.PlainOptions",
     "DEFAULT_PAGINATION_CLASS": "situa._rest.Pages",
     "DEFAULT_SCHEMA_CLASS": "situa.reference._schema.Operation",
     "DEFAULT_FILTER_BACKENDS": ["situa._time_range.ByTime"],

@@ -15,7 +15,7 @@ from situa_sensors._errors import quote
 from situa_sensors.formats._bundle import zip_bundle
 from situa_sensors.formats._reading import Reading
 from situa_sensors.formats._text import read_chunks, read_text, source_name
-from situa_sensors.surroundings._file import MAX_SURROUNDINGS_BYTES, _fields, _listed
+from situa_sensors.surroundings._file import MAX_SURROUNDINGS_BYTES, _fields, lines_of
 from situa_sensors.surroundings._sound import read_sound
 
 _MAX_CLIP_BYTES, _MAX_ZIP_BYTES = 64 * 2**20, 2**30  # unpacked
@@ -30,7 +30,10 @@ def read_with_clips(
     """Each file's observations. `clips` are (path, file), and may be zips. What was missing is added to `notes`."""
     repairs: list[list[str]] = [[] for _ in files]
     texts = [read_text(file, own, max_bytes=MAX_SURROUNDINGS_BYTES) for file, own in zip(files, repairs, strict=True)]
-    lines = [[(line, _naming_a_clip(line)) for line in _listed(text) or text.split("\n")] for text in texts]
+    lines = [
+        [(line, _naming_a_clip(line)) for line in lines_of(text, source_name(file))[0]]
+        for file, text in zip(files, texts, strict=True)
+    ]
     wanted = {_parts(fields["audio"]) for own in lines for _, fields in own if fields}
     with ExitStack() as stack:
         offered = _offered(clips, stack)

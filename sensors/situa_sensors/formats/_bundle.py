@@ -1,5 +1,6 @@
 """Several named files that hold one recording: a folder, a zip archive, or the sheets of a workbook."""
 
+import math
 import tempfile
 import zipfile
 import zlib
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO, BinaryIO, cast
+from typing import IO, Any, BinaryIO, cast
 
 from situa_sensors._errors import InputError
 from situa_sensors.formats._reading import Reading
@@ -17,6 +18,7 @@ from situa_sensors.formats._text import read_chunks, refuse_bomb, refuse_size, t
 
 MAX_MEMBERS = 1000
 MAX_UNPACKED_BYTES = 16 * 2**30
+_MAX_DIRECTORY_BYTES = 2**21  # room for that many, with the longest of names
 _MAX_NOTE_BYTES = 2**20  # of a file that only describes the recording
 # Held in memory up to here, and on disk beyond.
 _SPOOLED_BYTES = 2**24
@@ -82,6 +84,27 @@ def _on_disk(path: Path) -> Member:
     return Member(path.stat().st_size, lambda: path.open("rb"))
 
 
+class _Sipped:
+    def __init__(self, file: IO[bytes], most_bytes: float, refusal: InputError) -> None:
+        self._file, self.most_bytes, self._refusal = file, most_bytes, refusal
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._file, name)
+
+    def read(self, size: int = -1) -> bytes:
+        if size > self.most_bytes:
+            raise self._refusal
+        return self._file.read(size)
+
+
+def open_zip(file: IO[bytes], max_directory_bytes: int, refusal: InputError) -> zipfile.ZipFile:
+    """`zipfile` reads its whole directory at once, and makes an object of each entry, before they can be counted."""
+    sipped = _Sipped(file, max_directory_bytes, refusal)
+    archive = zipfile.ZipFile(cast(IO[bytes], sipped))
+    sipped.most_bytes = math.inf
+    return archive
+
+
 @contextmanager
 def zip_bundle(chunks: Iterator[bytes], reading: Reading) -> Iterator[tuple[Bundle, IO[bytes]]]:
     """The archive's members, and the archive itself. Nothing is unpacked until the sizes have been checked."""
@@ -93,7 +116,9 @@ def zip_bundle(chunks: Iterator[bytes], reading: Reading) -> Iterator[tuple[Bund
             raise InputError(f"{reading.name}: needs room for a temporary file ({error.strerror}).") from None
         packed = file.tell()
         try:
-            archive = zipfile.ZipFile(file)
+            archive = open_zip(file, _MAX_DIRECTORY_BYTES, _too_many(reading.name))
+        except InputError:
+            raise
         except _ZIP_ERRORS:
             raise InputError(f"{reading.name}: the archive is damaged or cut short. Copy it again.") from None
         with archive:
@@ -119,4 +144,8 @@ def _visible(members: dict[str, Member]) -> Bundle:
 
 def _refuse_many(count: int, name: str) -> None:
     if count > MAX_MEMBERS:
-        raise InputError(f"{name}: holds more than the limit of {MAX_MEMBERS:,} files. Give one recording.")
+        raise _too_many(name)
+
+
+def _too_many(name: str) -> InputError:
+    return InputError(f"{name}: holds more than the limit of {MAX_MEMBERS:,} files. Give one recording.")

@@ -22,6 +22,7 @@ from situa_sensors.formats._table import read_table, without_stale_start
 from situa_sensors.formats._text import refuse_size
 
 MAX_JSON_BYTES = 2**29
+_MAX_JSON_LISTS = 1_000_000  # an export is one list, and only its records are let go as they are read
 _FORMAT = "sensor-logger"
 TOTAL, LINEAR, GRAVITY, RAW = SENSORS = (
     "TotalAcceleration",
@@ -70,6 +71,8 @@ def read_json(chunks: Iterator[bytes], reading: Reading) -> Iterator[Recording]:
     for chunk in chunks:
         data += chunk
         refuse_size(len(data), MAX_JSON_BYTES, reading.name)
+    if data.count(b"[") > _MAX_JSON_LISTS:
+        raise InputError(f"{reading.name}: holds more than the limit of {_MAX_JSON_LISTS:,} lists. Export it again.")
     rows: dict[str, list[list[float]]] = {sensor: [] for sensor in SENSORS}
     lost = dict.fromkeys(SENSORS, 0)
     metadata: dict[str, object] = {}

@@ -3,6 +3,7 @@
 import csv
 import io
 import warnings
+import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, time
 from functools import partial
@@ -13,9 +14,11 @@ from situa_sensors._errors import InputError
 from situa_sensors.formats._bundle import Bundle, Member
 from situa_sensors.formats._reading import Reading
 from situa_sensors.formats._text import refuse_size
+from situa_sensors.formats._xml_size import refuse_costly_xml
 
 MAX_WORKBOOK_BYTES = 2**29  # unpacked
 MAX_CELLS = 20_000_000
+_MAX_TEXT_BYTES = 2**28
 # An empty row costs as much to walk as this many cells, and a sheet may state millions of them in a few bytes.
 _CELLS_A_ROW = 8
 _TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}" for space in ("table", "office"))
@@ -31,9 +34,17 @@ def is_zipped_workbook(bundle: Bundle) -> bool:
 
 
 def zipped_sheets(bundle: Bundle, file: IO[bytes], reading: Reading) -> Bundle:
-    refuse_size(sum(member.size for member in bundle.members.values()), MAX_WORKBOOK_BYTES, reading.name)
     ods = bundle.members.get("content.xml")
-    return _as_bundle(partial(_ods, ods) if ods else partial(_xlsx, file), reading.name)
+
+    def sheets() -> _Sheets:
+        with zipfile.ZipFile(file) as archive:  # also the members that the bundle hides, since a sheet may be any
+            refuse_size(sum(own.file_size for own in archive.infolist()), MAX_WORKBOOK_BYTES, reading.name)
+            for entry in archive.infolist():
+                with archive.open(entry) as part:
+                    refuse_costly_xml(part, reading.name)
+        return _ods(ods) if ods else _xlsx(file)
+
+    return _as_bundle(sheets, reading.name)
 
 
 def xls_sheets(chunks: Iterator[bytes], reading: Reading) -> Bundle:
@@ -45,7 +56,7 @@ def xls_sheets(chunks: Iterator[bytes], reading: Reading) -> Bundle:
 
 
 def _as_bundle(sheets: Callable[[], _Sheets], name: str) -> Bundle:
-    members, cells = {}, 0
+    members, cells, characters = {}, 0, 0
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             for title, rows in sheets():
@@ -55,7 +66,9 @@ def _as_bundle(sheets: Callable[[], _Sheets], name: str) -> Bundle:
                     cells += max(len(row), _CELLS_A_ROW)
                     if cells > MAX_CELLS:
                         raise InputError(f"{name}: has more than the limit of {MAX_CELLS:,} cells. Save it as CSV.")
-                    refuse_size(text.tell(), MAX_WORKBOOK_BYTES, name)
+                    # Before any is copied: one long text can be named by every cell of every sheet.
+                    characters += sum(len(cell) for cell in row if isinstance(cell, str))
+                    refuse_size(characters, _MAX_TEXT_BYTES, f"{name}, the text of its cells")
                     own = [_text(cell) for cell in row]
                     if any(own[1:]):
                         writer.writerow(own)

@@ -9,12 +9,15 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from situa_sensors._errors import InputError, first_problem, quote
+from situa_sensors._json_size import refuse_crowded
 from situa_sensors.formats._text import Progress, Source, read_text, source_name
 from situa_sensors.surroundings._location import SPELLINGS
 from situa_sensors.surroundings._observation import Surroundings
 from situa_sensors.surroundings._sound import read_sound
 
 MAX_SURROUNDINGS_BYTES = 64 * 2**20
+_MAX_OBSERVATIONS = 250_000  # one every 4 s for 11 days. Each takes about 1 kB of memory, however short its line.
+_MAX_VALUES = 10_000_000
 _KEYS = {*Surroundings.model_fields, "audio"}
 # Any other stray key may be an address or a coordinate, and is not repeated.
 _WORD = re.compile(r"(?=.*[g-z])[a-z_ -]+\d?")
@@ -31,8 +34,7 @@ def read_surroundings(
     folder = Path(source).parent if isinstance(source, str | os.PathLike) else None
     repairs = [] if repairs is None else repairs
     text = read_text(source, repairs, max_bytes=MAX_SURROUNDINGS_BYTES)
-    listed = _listed(text)
-    lines, place = (listed, "entry") if listed else (text.split("\n"), "line")
+    lines, place = lines_of(text, name)
     observations = []
     unknown_keys: set[str] = set()
     timed: set[str] = set()
@@ -66,12 +68,30 @@ def surroundings_text(observations: Iterable[Surroundings]) -> str:
     return "".join(seen.model_dump_json(exclude_none=True) + "\n" for seen in observations)
 
 
-def _listed(text: str) -> list[str]:
+def lines_of(text: str, name: str) -> tuple[list[str], str]:
+    """The text of each observation, and what an error calls one."""
+    refuse_crowded(text, _MAX_VALUES, name)
+    if listed := _listed(text, name):
+        return listed, "entry"
+    _refuse_many(text.count("\n"), name)
+    return text.split("\n"), "line"
+
+
+def _refuse_many(count: int, name: str) -> None:
+    if count > _MAX_OBSERVATIONS:
+        raise InputError(f"{name}: holds more than the limit of {_MAX_OBSERVATIONS:,} lines or entries. Split it.")
+
+
+def _listed(text: str, name: str) -> list[str]:
     """The entries as lines, if the whole file is one JSON list."""
+    if not text.lstrip().startswith("["):
+        return []
     try:
-        return [json.dumps(entry) for entry in json.loads(text)] if text.lstrip().startswith("[") else []
+        entries = json.loads(text)
     except (ValueError, RecursionError):
         return []
+    _refuse_many(len(entries), name)
+    return [json.dumps(entry) for entry in entries]
 
 
 def _fields(line: str) -> dict[str, object]:

@@ -15,6 +15,7 @@ _MIN_RATE_HZ, _MAX_RATE_HZ = 8000, 384_000
 # A band this far under the loudest holds only the recorder's own noise.
 _FLOOR = 1e-6
 _DIGITS = 3
+_MAX_CHANNELS = 8  # an OGG file of a few kB can state 255, which would unpack to gigabytes
 
 Features = tuple[float, ...]
 
@@ -57,6 +58,8 @@ def read_sound(path: Path) -> tuple[Features | None, Features | None]:
             raise InputError(f"the audio file {path} does not exist. Its path is relative to the surroundings file")
         with soundfile.SoundFile(path) as file:
             rate_hz = file.samplerate
+            if file.channels > _MAX_CHANNELS:
+                raise InputError(f"{path.name} has more than the limit of {_MAX_CHANNELS} channels. Save it as mono")
             samples = file.read(int(_MAX_CLIP_S * min(rate_hz, _MAX_RATE_HZ)), always_2d=True).mean(axis=1)
     except (soundfile.SoundFileError, OSError, TypeError):
         raise InputError(f"{path.name} cannot be read as audio. Save it as WAV, FLAC or OGG") from None
