@@ -15,12 +15,14 @@ from hypothesis import strategies as st
 from running import window_messages
 from simulated import WORN_ON, moving, session
 from situa.accounts.models import Token, User
-from situa.monitoring import _desk
+from situa.monitoring import _answering, _desk
 from situa.monitoring._answering import MESSAGES_PER_COMMIT, Asked, answer, answer_together
+from situa.monitoring._kept_monitor import KeptMonitor
 from situa.monitoring._passes import Pass, changed
 from situa.monitoring.models import Heard, Result, Stream
-from situa.privacy.models import Pause
+from situa.privacy.models import Choices, Pause
 from situa.training import _trained
+from situa_classifiers import Monitor
 from situa_client._messages import REQUESTS, WindowMessage
 from situa_sensors import Signal, Window
 
@@ -55,6 +57,30 @@ def test_a_group_is_answered_and_stored_as_its_messages_would_be_one_by_one(trai
         assert outcome([asked]) == outcome([own] for own in asked)
 
     check()
+
+
+def test_a_kept_monitor_answers_as_one_rebuilt_whatever_happens_between_windows(trained, monkeypatch):
+    own, built = trained.prescription, []
+    monkeypatch.setattr(_answering, "Monitor", lambda *given, **named: built.append(1) or Monitor(*given, **named))
+
+    def states(stream, kept):
+        built.clear()
+        Choices.objects.all().delete()
+        for seq in range(8, 18):
+            if seq == 10:
+                with transaction.atomic():
+                    answer_together([Asked(own, text(30, stream), kept)])
+                    transaction.set_rollback(True)
+            if seq == 12:
+                Stream.objects.update(state={})
+            if seq == 16:
+                Choices.objects.create(patient=trained.patient, activities=["walking"])
+            (reply,) = answer_together([Asked(own, text(seq, stream), None if seq == 14 else kept)])
+            yield reply.result.activity, Stream.objects.get(name=stream).state | {"mark": ""}
+
+    rebuilt = list(states("a", None))
+    assert list(states("b", KeptMonitor())) == rebuilt
+    assert (len(built), rebuilt[-1][0]) == (6, "paused")
 
 
 def test_a_group_takes_the_same_few_queries_however_large(trained):

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
+from pydantic_core import from_json
 
 from situa.monitoring import _ledger
+from situa.monitoring._kept_monitor import KeptMonitor
 from situa.monitoring._requests import MAX_AHEAD, Refusal, check_signal, check_window, numbering, parsed
 from situa.monitoring._rows import Row, row_of
 from situa.monitoring._watchers import tell_watchers
@@ -29,6 +31,7 @@ MESSAGES_PER_COMMIT = 64
 class Asked(NamedTuple):
     prescription: Prescription  # its model and its end are read afresh, into this object
     text: str | None  # None for a binary frame
+    kept: KeptMonitor | None = None  # the sender's, if it will send more
 
 
 class Answered(NamedTuple):
@@ -47,7 +50,7 @@ def answer_together(asked: Sequence[Asked]) -> list[Reply]:
     """In one commit, with the replies that each would have had alone, in turn."""
     outcomes: dict[int, _Found | ErrorMessage] = {}
     requests: dict[int, Request] = {}
-    for place, (prescription, text) in enumerate(asked):
+    for place, (prescription, text, _) in enumerate(asked):
         try:
             requests[place] = parsed(text)
         except Refusal as refusal:
@@ -58,7 +61,7 @@ def answer_together(asked: Sequence[Asked]) -> list[Reply]:
     if requests:
         with transaction.atomic():
             group = _Group([(asked[place].prescription, request) for place, request in requests.items()])
-            outcomes |= {place: group.take(asked[place].prescription, own) for place, own in requests.items()}
+            outcomes |= {place: group.take(asked[place], own) for place, own in requests.items()}
             group.store()
         tell_watchers({row.result.prescription_id for row in group.rows})
     return [_reply(outcomes[place], own.text) for place, own in enumerate(asked)]
@@ -85,6 +88,7 @@ class _Run:
     standing: _ledger.Standing
     stream: Stream | None
     monitor: Monitor | None = None
+    kept: KeptMonitor | None = None
     advanced: bool = False
     results: dict[int, Result] = field(default_factory=dict)  # those still to be stored, by seq
 
@@ -100,10 +104,12 @@ class _Group:
         patients = {own.patient_id for own, _ in requests if own.pk in pausing}
         self._pauses = list(Pause.objects.filter(patient__in=patients).exclude(end__lte=since)) if patients else []
 
-    def take(self, prescription: Prescription, request: Request) -> _Found | ErrorMessage:
+    def take(self, asked: Asked, request: Request) -> _Found | ErrorMessage:
+        prescription = asked.prescription
         if (run := self._runs.get((prescription.pk, request.stream))) is None:
             return ErrorMessage(code=ENDED, message="This prescription no longer exists.")
         prescription.model_id, prescription.ended_at = run.standing.model_id, run.standing.ended_at
+        run.kept = asked.kept
         try:
             return self._found(prescription, request, run, self._model_for(prescription, request))
         except Refusal as refusal:
@@ -113,7 +119,11 @@ class _Group:
             return ErrorMessage(code="model_failed", message=str(error))
 
     def store(self) -> None:
-        _ledger.remember([run.stream for run in self._runs.values() if run.stream and run.advanced])
+        advanced = [(run, run.stream) for run in self._runs.values() if run.stream and run.advanced]
+        for run, stream in advanced:
+            if run.kept and run.monitor:
+                stream.state = run.kept.keep(run.monitor, stream.state)
+        _ledger.remember([stream for _, stream in advanced])
         _ledger.store(self.rows)
 
     def _model_for(self, prescription: Prescription, request: Request) -> Model:
@@ -133,7 +143,12 @@ class _Group:
             check_signal(request, model)
         stream = run.stream or Stream(name=request.stream, started_at=request.start.astimezone(UTC))
         stream.prescription, privacy = prescription, run.standing.choices.privacy
-        present = run.monitor = run.monitor or Monitor(model, state=stream.state, privacy=privacy)
+        if run.monitor is None and run.kept and not run.advanced:
+            run.monitor = run.kept.take(run.standing.state_json, model, privacy)
+        if run.monitor is None:
+            state = stream.state if run.advanced else from_json(run.standing.state_json)
+            run.monitor = Monitor(model, state=state, privacy=privacy)
+        present = run.monitor
         in_order = request.seq > stream.last_seq
         if not in_order and (stored := run.results.get(request.seq) or stream.results.filter(seq=request.seq).first()):
             return _Found(stored, True, present.policy, _moved_to(prescription))

@@ -17,6 +17,7 @@ from django.db import InterfaceError, OperationalError, connection
 
 from situa.monitoring import _metrics
 from situa.monitoring._answering import MESSAGES_PER_COMMIT, Asked, Reply, answer_together
+from situa.monitoring._kept_monitor import KeptMonitor
 from situa.monitoring._passes import Pass, changed
 from situa.monitoring._socket import _CLOSE_TRY_AGAIN
 from situa.scenarios.models import Prescription
@@ -46,6 +47,7 @@ class Line:
     check: Callable[[], Pass | None]  # the full check
     deliver: Callable[[Outcome], None]  # called on the event loop
     loop: asyncio.AbstractEventLoop
+    kept: KeptMonitor = field(default_factory=KeptMonitor)
     closed: bool = False
     turn_at: float = 0.0
     checked_at: float = field(default_factory=time.monotonic)
@@ -130,7 +132,7 @@ class Desk:
         try:
             _shut_out(lines)
             letters = [letter for letter in letters if not letter.line.closed]
-            replies = answer_together([Asked(letter.line.prescription, letter.text) for letter in letters])
+            replies = answer_together([Asked(own.line.prescription, own.text, own.line.kept) for own in letters])
         except Exception as error:
             connection.close()  # the thread keeps its connection, so a broken one must go
             outage = isinstance(error, OperationalError | InterfaceError)

@@ -42,7 +42,8 @@ class Standing(NamedTuple):
     ended_at: datetime | None
     has_pauses: bool
     choices: Choices
-    stream: Stream | None  # None until it has a result
+    stream: Stream | None  # None until it has a result. Its `state` is not read:
+    state_json: str  # a process often has it already
 
 
 def standings(keys: Collection[Key], pauses_since: datetime) -> dict[Key, Standing]:
@@ -65,8 +66,9 @@ def standings(keys: Collection[Key], pauses_since: datetime) -> dict[Key, Standi
             private = {"contexts": from_json(contexts), "activities": from_json(activities)}
             choices = Choices(**private, report_falls=bool(falls), use_location=bool(location))
         if own[0] is not None:
-            stream = Stream(own[0], pk, name, _aware(own[1]), own[2], from_json(own[3]))
-        found[pk, name] = Standing(model_id, ended_at and _aware(ended_at), bool(has_pauses), choices, stream)
+            stream = Stream(own[0], pk, name, _aware(own[1]), own[2], None)
+        ended_at = ended_at and _aware(ended_at)
+        found[pk, name] = Standing(model_id, ended_at, bool(has_pauses), choices, stream, own[3] or "{}")
     return found
 
 
