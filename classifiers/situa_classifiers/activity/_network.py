@@ -92,9 +92,11 @@ class Network:
         chosen = np.isin(columns, frame.features.chosen(frame.settings))
         kept = {old: new for new, old in enumerate([CLASS, *(np.flatnonzero(chosen) + 1).tolist()])}
         moved = (labels[:, None] == np.arange(len(frame.activities))).astype(np.float64)
-        counts = _along_class(parents, counts, moved)
+        if not np.array_equal(moved, np.eye(len(frame.activities))):
+            counts = _along_class(parents, counts, moved)
         # A parent that is left out is summed over.
-        counts = [counts[n].sum(tuple(axis for axis, p in enumerate(parents[n]) if p not in kept)) for n in kept]
+        if not chosen.all():
+            counts = [counts[n].sum(tuple(axis for axis, p in enumerate(parents[n]) if p not in kept)) for n in kept]
         parents = tuple(tuple(kept[parent] for parent in parents[node] if parent in kept) for node in kept)
         return cls(frame, columns[chosen], edges[chosen], parents, counts)
 

@@ -21,6 +21,13 @@ _NO_PARENT = -1
 _NATS_PER_STEP = 1 / 16
 
 
+def moved(table: Floats, axis: int, to: int) -> Floats:
+    """`np.moveaxis` without its checks, which took a quarter of the time that a model needs to load."""
+    order = list(range(table.ndim))
+    order.insert(to % table.ndim, order.pop(axis))
+    return table.transpose(order)
+
+
 class ConditionedNetwork:
     """An augmented network's tables, packed for `_pass_messages`."""
 
@@ -31,7 +38,7 @@ class ConditionedNetwork:
             if node == CLASS:
                 continue
             own, table = parents[node], tables[node]
-            table = np.moveaxis(table, own.index(CLASS), -1) if CLASS in own else table[..., None].repeat(classes, -1)
+            table = moved(table, own.index(CLASS), -1) if CLASS in own else table[..., None].repeat(classes, -1)
             parent = next((other - 1 for other in own if other != CLASS), _NO_PARENT)
             rows.append((node - 1, parent, table.shape[-2], 1 if parent == _NO_PARENT else len(table), offset))
             blocks.append(table.reshape(-1, classes))

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from situa_classifiers.bayes._conditioned import Ints
+from situa_classifiers.bayes._conditioned import Ints, moved
 from situa_classifiers.bayes._graph import CLASS
 from situa_sensors._recording import Floats
 
@@ -63,8 +63,8 @@ def mean_tables(layout: Layout, counts: Sequence[Floats], alpha: float) -> list[
             spread = spread[observed]
             for axis in features:
                 if layout.smoothed[parents[axis]]:
-                    spread = np.moveaxis(spread, axis, -1) @ _spread(spread.shape[axis], _PARENT_SPREAD_BINS)
-                    spread = np.moveaxis(spread, -1, axis)
+                    spread = moved(spread, axis, -1) @ _spread(spread.shape[axis], _PARENT_SPREAD_BINS)
+                    spread = moved(spread, -1, axis)
             table = _rows_to_one(spread + alpha * table)
         tables.append(table)
     return tables
