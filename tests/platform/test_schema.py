@@ -11,8 +11,10 @@ import pytest
 import schemathesis
 from schemathesis.engine import events, from_schema
 
+from mail import Inbox
 from running import Server
-from stocking import ROLES, Stock, family
+from stocking import ROLES, family
+from stocking_sign_in import SignInStock
 
 pytestmark = pytest.mark.schema
 
@@ -68,11 +70,13 @@ class _Receiver(BaseHTTPRequestHandler):
 @pytest.fixture(scope="module")
 def stock(tmp_path_factory, files):
     database = {"SITUA_DATABASE_URL": url} if (url := os.environ.get("SITUA_SCHEMA_DATABASE_URL")) else {}
-    server = Server(tmp_path_factory.mktemp("schema"), SITUA_WEBHOOK_NETWORKS="127.0.0.1", **database)
-    with ThreadingHTTPServer(("127.0.0.1", 0), _Receiver) as receiver:
+    inbox = Inbox()
+    email = {"SITUA_EMAIL_URL": inbox.url, "SITUA_EMAIL_FROM": "situa@example.org", "SITUA_URL": "http://localhost"}
+    server = Server(tmp_path_factory.mktemp("schema"), SITUA_WEBHOOK_NETWORKS="127.0.0.1", **database, **email)
+    with inbox.serving(), ThreadingHTTPServer(("127.0.0.1", 0), _Receiver) as receiver:
         threading.Thread(target=receiver.serve_forever, daemon=True).start()
         try:
-            yield Stock(server.start_with_team(), files, f"http://127.0.0.1:{receiver.server_port}/")
+            yield SignInStock(server.start_with_team(), files, f"http://127.0.0.1:{receiver.server_port}/")
         finally:
             receiver.shutdown()
             if server.process:

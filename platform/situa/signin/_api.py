@@ -137,6 +137,7 @@ class NewPassword(_View):
     def post(self, request: Request) -> Response:
         """Use up a link to choose a new password. Sessions end, and so do staff's tokens from signing in."""
         sent = _sent(NewPasswordSerializer, request)
-        if not ((person := holder_of(request, sent["link"])) and reset_password(person, sent["new_password"])):
+        person = holder_of(request, sent["link"])
+        if not (person and reset_password(request, person, sent["new_password"])):
             raise exceptions.ValidationError({"link": "It is incomplete, used or expired. Ask for a new one."})
         return Response(status=status.HTTP_204_NO_CONTENT)

@@ -38,6 +38,12 @@ def remember_place(request: HttpRequest, user: User) -> None:
     Place.objects.update_or_create(key=key, defaults={"user": user, "until": timezone.now() + _PLACE_KNOWN_FOR})
 
 
+def forgive(request: HttpRequest, user: User) -> None:
+    """Whoever has reset a password has usually just spent their tries on the old one."""
+    _NAME_AT_ADDRESS.of(User.normalize_username(user.username), address_of(request)).clear()
+    remember_place(request, user)
+
+
 def is_own_password(user: User, typed: str) -> bool:
     """For someone who is signed in. Counted apart, so that no stranger can stand in their way."""
     return attempt([_OWN_PASSWORD.of(user.pk)], lambda: user.check_password(typed))

@@ -71,7 +71,7 @@ def new_password(request: HttpRequest) -> HttpResponse:
         if not form.is_valid():
             context = {"person": person, "link": link, "problems": form.problems}
             return render(request, "signin/new_password.html", context)
-        if reset_password(person, form.cleaned_data["new_password"]):
+        if reset_password(request, person, form.cleaned_data["new_password"]):
             messages.success(request, gettext("Your password is changed. Sign in with it."))
             return redirect("login")
     return render(request, "signin/unusable.html")

@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.http import base36_to_int, int_to_base36
 
 from situa.accounts.models import User
-from situa.signin._doors import count_bad_link
+from situa.signin._doors import count_bad_link, forgive
 from situa.signin._limits import Limit, address_of, settle
 from situa.signin.models import ResetRequest
 
@@ -57,7 +57,7 @@ def holder_of(request: HttpRequest, link: str) -> User | None:
     return None
 
 
-def reset_password(user: User, password: str) -> bool:
+def reset_password(request: HttpRequest, user: User, password: str) -> bool:
     """False if another use of the link came first. It signs nobody in, so a code is still asked for.
 
     Sessions end with the old password. A patient's tokens stay, so that their sensors go on sending.
@@ -67,6 +67,8 @@ def reset_password(user: User, password: str) -> bool:
         changed = User.objects.filter(pk=user.pk, password=user.password).update(password=hashed)
         if changed and not user.is_patient:
             user.tokens.filter(access="").revoke()  # type: ignore[attr-defined]
+    if changed:
+        forgive(request, user)
     return bool(changed)
 
 
