@@ -4,11 +4,9 @@ import os
 import shutil
 import sys
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core import checks
-from django.http.request import validate_host
 
 from situa.operating._backing_up import last_backup
 from situa.operating._backlog import age_s
@@ -62,9 +60,8 @@ def open_files() -> Finding | None:
 
 
 def address() -> Finding:
-    host = urlsplit(settings.SITUA_URL).hostname
-    if host and not validate_host(f"[{host}]" if ":" in host else host, settings.ALLOWED_HOSTS):
-        return fix(f"Requests to {host} are refused. Add it to SITUA_ALLOWED_HOSTS.")
+    if settings.SITUA_URL and not settings.SITUA_ORIGIN:
+        return fix("SITUA_URL must begin with https://, as in https://situa.example.org.")
     if "*" in settings.ALLOWED_HOSTS:
         return advice("SITUA_ALLOWED_HOSTS admits any name. List the server's own.")
     if not settings.SITUA_PRODUCTION:

@@ -40,10 +40,8 @@ def others_metrics() -> dict[str, Families]:
 def with_own(others: dict[str, Families]) -> list[Metric]:
     """Every sample is labelled with its process."""
     merged: dict[str, Metric] = {}
-    if settings.SITUA_REDIS_URL and _own_name() in others:
-        everyone = others  # as the others would tell it, or a counter would seem to fall between two scrapes
-    else:
-        everyone = others | {_own_name(): _own_metrics()}
+    # What it has shared comes before what it knows, or a counter would seem to fall when another answers next.
+    everyone = {_own_name(): _own_metrics()} | others
     for process, families in everyone.items():
         for name, description, kind, samples in families:
             family = merged.setdefault(name, Metric(name, description, kind))

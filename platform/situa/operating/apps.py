@@ -4,7 +4,6 @@ import threading
 import warnings
 from typing import Any
 
-from celery.signals import setup_logging
 from django.apps import AppConfig
 
 _log = logging.getLogger(__name__)
@@ -14,17 +13,12 @@ class OperatingConfig(AppConfig):
     name = "situa.operating"
 
     def ready(self) -> None:
-        """Python and Celery would print these by themselves, with whatever their messages quote."""
-        setup_logging.connect(_keep_our_logging)
+        """Python would print these by themselves, with whatever their messages quote."""
         warnings.showwarning = _log_warning
         if threading.excepthook is threading.__excepthook__:
             threading.excepthook = _log_uncaught
         if sys.unraisablehook is sys.__unraisablehook__:
             sys.unraisablehook = _log_uncaught
-
-
-def _keep_our_logging(**options: Any) -> None:
-    """Celery installs no handlers of its own once this signal has a receiver."""
 
 
 def _log_warning(message: object, category: type[Warning], filename: str, lineno: int, *rest: Any, **more: Any) -> None:
