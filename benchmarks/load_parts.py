@@ -81,14 +81,14 @@ class Bench:
         dashboard = Dashboard(self._servers.urls[-1], self._cookie, self._patients[0])
         await asyncio.to_thread(lambda: [own.person.training_csv for own in trainees])
         bytes_before = await asyncio.to_thread(stored_bytes)
-        before, own_before_s, memory = self._servers.cpu_s(each=True), time.process_time(), []
+        before, own_before_s, memory = self._servers.cpu_s(each=True), time.thread_time(), []
         try:
             async with asyncio.TaskGroup() as group:
                 beside = [group.create_task(own) for own in (dashboard.stay_open(), self._sample(memory, seconds))]
                 pause_s = self._options.training_pause
                 training = group.create_task(asyncio.to_thread(keep_training, url, trainees, pause_s, stop))
                 tally = await self._stretch(self._live, seconds)
-                used, own_s = self._servers.cpu_s(each=True) - before, time.process_time() - own_before_s
+                used, own_s = self._servers.cpu_s(each=True) - before, time.thread_time() - own_before_s
                 stop.set()
                 for task in beside:
                     task.cancel()
@@ -116,8 +116,9 @@ class Bench:
         print_table((*headings, "Waiting at the end", "Of those, held by clients", "Memory", "Verdict"), [])
         for _ in range(_MOST_STEPS):
             if not await self._step(seconds, speed):
-                await self._step(2 * seconds, _OVERLOAD * speed)
-                return
+                speed *= _OVERLOAD
+                if not await self._step(2 * seconds, speed):  # or the first was only a hiccup
+                    return
             speed *= _STEP_UP
 
     async def spool(self) -> None:

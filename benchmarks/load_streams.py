@@ -76,6 +76,7 @@ class Stream(asyncio.Protocol):
         self._unsent: deque[_Window] = deque()
         self._unanswered: deque[_Window] = deque()
         self._next_start_s, self._open, self._closing = 0.0, False, False
+        self._highest_sent = -1
         self._transport: asyncio.Transport | None = None
 
     @property
@@ -97,11 +98,9 @@ class Stream(asyncio.Protocol):
 
     def withdraw(self) -> None:
         """Takes back what has never been sent."""
-        if self._open:
-            for window in self._unsent:
-                window.tally.due -= 1
-            self.count -= len(self._unsent)
-            self._unsent.clear()
+        while self._unsent and self._unsent[-1].seq > self._highest_sent:
+            self._unsent.pop().tally.due -= 1
+            self.count -= 1
 
     def connect(self) -> None:
         async def keep_trying() -> None:
@@ -150,6 +149,7 @@ class Stream(asyncio.Protocol):
     def _send(self) -> None:
         while self._open and self._unsent and len(self._unanswered) < _MAX_UNANSWERED:
             self._unanswered.append(window := self._unsent.popleft())
+            self._highest_sent = max(self._highest_sent, window.seq)
             start = datetime.fromtimestamp(window.start_unix_s, UTC).isoformat()
             head = f'{{"stream":"{self.name}","seq":{window.seq},"start":"{start}",'
             self._socket.send_text(head.encode() + window.frame.tail)
