@@ -51,6 +51,9 @@ class Spool:
 
     def __init__(self, path: Path, lock: FileLock, label: Label | None = None) -> None:
         self.path, self._lock, self._guard = path, lock, threading.Lock()
+        # Even deleting needs room. What a full disk kept from being written down is remembered here.
+        self._undeleted: list[int] = []
+        self._settled_to = 0
         self._database = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
         self._database.execute("PRAGMA secure_delete = ON")  # what was answered leaves no trace
         if label:
@@ -91,18 +94,39 @@ class Spool:
     def after(self, letter_id: int, most: int) -> list[Letter]:
         query = "SELECT id, body FROM messages WHERE id > ? AND refusal IS NULL ORDER BY id LIMIT ?"
         with self._guard:
-            rows = self._database.execute(query, [letter_id, most]).fetchall()
+            rows = self._database.execute(query, [max(letter_id, self._settled_to), most]).fetchall()
         return [Letter(own, zlib.decompress(body).decode()) for own, body in rows]
 
     def answered(self, letter_id: int) -> None:
         with self._guard:
-            self._database.execute("DELETE FROM messages WHERE id = ?", [letter_id])
             self.waiting -= 1
+            self._undeleted.append(letter_id)
+            try:
+                self._delete_answered()
+            except sqlite3.OperationalError:
+                self._settled_to = letter_id
+                if not (self.waiting or self.refused):
+                    self._delete_without_journal()
+
+    def _delete_answered(self) -> None:
+        while self._undeleted:
+            self._database.execute("DELETE FROM messages WHERE id = ?", self._undeleted[-1:])
+            self._undeleted.pop()
+
+    def _delete_without_journal(self) -> None:
+        """It needs no room, and makes some. A power cut could now damage the file, so it must hold nothing of worth."""
+        self._database.execute("PRAGMA journal_mode = MEMORY")
+        with suppress(sqlite3.OperationalError):
+            self._delete_answered()
+        self._database.execute("PRAGMA journal_mode = TRUNCATE")
 
     def set_aside(self, letter_id: int, refusal: str) -> None:
         """It is kept, but no longer holds up those behind it."""
         with self._guard:
-            self._database.execute("UPDATE messages SET refusal = ? WHERE id = ?", [refusal, letter_id])
+            try:
+                self._database.execute("UPDATE messages SET refusal = ? WHERE id = ?", [refusal, letter_id])
+            except sqlite3.OperationalError:  # the next run offers it again
+                self._settled_to = letter_id
             self.waiting, self.refused = self.waiting - 1, self.refused + 1
 
     def set_rest_aside(self, refusal: str) -> None:
@@ -114,6 +138,7 @@ class Spool:
         with self._guard:
             self._database.execute("UPDATE messages SET refusal = NULL")
             self.waiting, self.refused = self.waiting + self.refused, 0
+            self._settled_to = 0
 
     def forget_replay(self) -> None:
         """There is nothing more to resume."""
