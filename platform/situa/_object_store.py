@@ -21,6 +21,8 @@ def _reaching() -> Iterator[None]:
     try:
         yield
     except (Boto3Error, BotoCoreError, ClientError) as error:
+        if isinstance(error, ClientError) and error.response.get("Error", {}).get("Code") in ("404", "NoSuchKey"):
+            raise FileNotFoundError("The object store has no such file.") from None
         raise StorageUnavailable(
             f"The object store cannot be used: {error}. Check SITUA_STORAGE_URL and its credentials."
         ) from error
@@ -41,3 +43,4 @@ class ObjectStore(S3Storage):
     exists = _reaching()(S3Storage.exists)
     listdir = _reaching()(S3Storage.listdir)
     size = _reaching()(S3Storage.size)
+    get_modified_time = _reaching()(S3Storage.get_modified_time)
