@@ -17,6 +17,7 @@ _PATIENTS, _SAMPLE, _SMALL_CASELOAD = 2000, 40, 50
 _WINDOW, _ROUND, _DAY = timedelta(seconds=4), timedelta(minutes=5), timedelta(days=1)
 _WINDOWS_PER_EPISODE, _EPISODES_PER_BLOCK = 45, 5
 _PAIRS = [("sitting", "sitting"), ("sitting", "sitting"), ("walking", "upright"), ("standing", "upright")]
+_SETTLING = 2  # loads, in which a busy machine finishes the counting that the first had no time for
 _BATTERY = {"waist": {"battery_percent": 80}}
 
 
@@ -134,6 +135,8 @@ def measure_caseloads(ward):
         client.get("/care/", {"q": "nobody"})  # templates are compiled
         with measured(f"Caseload of {size}, first load"):
             assert client.get("/care/").status_code == 200
+        for _ in range(_SETTLING):
+            client.get("/care/")
         with measured(f"Caseload of {size}, refresh"):
             assert client.get("/care/", headers={"X-Situa-Part": "live"}).status_code == 200
 

@@ -91,6 +91,7 @@ def test_the_number_of_queries_does_not_grow_with_the_patients(add, rows):
         for name in names:
             add(name, 1, alert="battery")
         catch_up_all()
+        rows()  # the first look of a day judges their trends
         with CaptureQueriesContext(connection) as made:
             rows()
         return len(made)

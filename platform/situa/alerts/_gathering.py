@@ -81,7 +81,7 @@ def _summaries(results: list[Q], now: datetime) -> dict[int, dict[str, Any]]:
     sensed, grouped = ~Q(activity__in=("", NO_DATA)), Result.objects.filter(reduce(or_, results)).values("prescription")
     rows = grouped.annotate(
         began=Min("start", filter=sensed),
-        heard=Max(Least("end", "received_at"), filter=sensed),  # a clock that runs ahead must not hide a silence
+        sensed=Max(Least("end", "received_at"), filter=sensed),  # a clock that runs ahead must not hide a silence
         recent=Min("start", filter=Q(start__gt=now - LATE_DATA)),
         last=Max("end"),
         reported=Max("end", filter=Q(devices__isnull=False)),
@@ -96,7 +96,7 @@ def _take_in(look: Look, mark: Checked, new: Q, found: dict[str, Any]) -> None:
         if found["reported"]:
             look.new.append(Result.objects.filter(new, end__gte=max(recent, mark.heard_at or recent)))
     mark.began_at = min(filter(None, (mark.began_at, found["began"])), default=None)
-    mark.heard_at = max(filter(None, (mark.heard_at, found["heard"])), default=None)
+    mark.heard_at = max(filter(None, (mark.heard_at, found["sensed"])), default=None)
 
 
 def _note_changed_days(looks: list[Look], looked_at: Mapping[int, datetime | None]) -> None:

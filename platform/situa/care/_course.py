@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from situa.accounts.models import User
+from situa.accounts.models import Role, User
 from situa.care._comparing import answer, compare, days_worn, enough_wear_s, halves_instead
 from situa.care._figures import KEY_FIGURES
 from situa.care._trends import USUAL_DAYS
@@ -26,7 +26,7 @@ _WORDS = {"Signs of decline": DECLINING, "Signs of improvement": IMPROVING, "A m
 
 def judge_courses() -> None:
     """The chore, which spares a large caseload the work after midnight."""
-    lapsed = User.objects.all().patients().exclude(course__holds_until__gt=timezone.now())
+    lapsed = User.objects.filter(role=Role.PATIENT).exclude(course__holds_until__gt=timezone.now())
     oldest_first = lapsed.order_by(F("course__holds_until").asc(nulls_first=True))
     judged(list(oldest_first.values_list("pk", flat=True)[:_AT_MOST]))
 
