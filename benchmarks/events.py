@@ -173,6 +173,6 @@ def speed(data: Path) -> None:
 if __name__ == "__main__":
     data = data_folder()
     if absent := [name for name in DEVELOPMENT if not (data / name).is_dir()]:
-        sys.exit(f"{data} has no {', '.join(absent)}. docs/events.md says where each is published.")
+        sys.exit(f"{data} has no {', '.join(absent)}. docs/figures.md says where each is published.")
     for benchmark in (sisfall, walks, daily_life, speed):
         benchmark(data)
