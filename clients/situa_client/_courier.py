@@ -26,7 +26,7 @@ _MAX_UNANSWERED = 16
 _LEAST_PATIENCE_S, _MOST_PATIENCE_S = 40.0, 900.0
 _LOOK_EVERY_S = 0.2
 # A wait is any time up to these, so that the clients of a server that restarts do not all come back at once.
-_RETRY_WITHIN_S = (0.5, 1, 2, 4, 8)
+_RETRY_S = (0.5, 1, 2, 4, 8)
 # Clocks that nobody sets drift by a minute or two, which does no harm.
 _CLOCK_TOLERANCE_S = 180
 
@@ -104,7 +104,7 @@ class Courier:
         except BrokenPipeError:  # the socket's own are wrapped, so this is whoever reads the results
             raise
         except (OSError, WebSocketException) as error:
-            if self._is_refusal(error):
+            if self._is_shut_out(error):
                 raise ServerError(
                     f"The server refused the stream of prescription {spool.label.prescription}: "
                     "the sign-in was revoked, or the prescription has ended."
@@ -112,7 +112,7 @@ class Courier:
             if isinstance(error, TimeoutError):
                 self._patience_s = min(2 * self._patience_s, _MOST_PATIENCE_S)
             self._recipient.connection(False)
-            self._stopping.wait(random.uniform(0, _RETRY_WITHIN_S[min(self._failures, len(_RETRY_WITHIN_S) - 1)]))
+            self._stopping.wait(random.uniform(0, _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]))
             self._failures += 1
 
     def _carry(self, spool: Spool, socket: ClientConnection) -> None:
@@ -168,10 +168,10 @@ class Courier:
                 "ahead of" if ahead_s > 0 else "behind",
             )
 
-    def _is_refusal(self, error: Exception) -> bool:
+    def _is_shut_out(self, error: Exception) -> bool:
         before, self._turned_away = self._turned_away, False
-        if not (isinstance(error, InvalidStatus) and error.response.status_code == HTTPStatus.FORBIDDEN):
-            return isinstance(error, ConnectionClosed) and error.rcvd is not None and error.rcvd.code == CLOSE_FORBIDDEN
+        if not (isinstance(error, InvalidStatus) and _is_refusal(error)):
+            return _is_refusal(error)
         # A server whose database is away may say 403 too. To believe it would end the monitoring for good.
         try:
             self._client.request("GET", "users/me/")
@@ -182,3 +182,9 @@ class Courier:
                 return False
         self._turned_away = True
         return before
+
+
+def _is_refusal(error: Exception) -> bool:
+    if isinstance(error, InvalidStatus):
+        return error.response.status_code == HTTPStatus.FORBIDDEN
+    return isinstance(error, ConnectionClosed) and error.rcvd is not None and error.rcvd.code == CLOSE_FORBIDDEN
