@@ -90,7 +90,7 @@ def test_a_workers_new_model_reaches_both_processes(moved, files):
     day = (files / "day.csv", "--surroundings", files / "day.jsonl")
     live = run_here("live", "--replay", *day, "--speed", 0, env=moved.second.config(moved.second.patient)).stdout
     assert live == classified(files / "model.json", *day, "--policy")
-    assert "Task situa.train" in (moved.other.folder / "worker.log").read_text()
+    eventually(lambda: "Task situa.train" in (moved.other.folder / "worker.log").read_text())
 
 
 def test_a_second_scheduler_stands_by_until_the_first_stops(moved):

@@ -11,6 +11,8 @@ from situa._celery import app
 from situa._command_error import Error
 from situa.server._serving import join_installation
 
+_log = logging.getLogger(__name__)
+
 
 class Command(BaseCommand):
     help = "Run a Celery worker, which trains models."
@@ -27,6 +29,8 @@ class Command(BaseCommand):
         connection.close()
         signals.heartbeat_sent.connect(note_worker)
         signals.worker_shutdown.connect(forget_worker)
+        signals.worker_ready.connect(_tell_ready)
+        signals.task_postrun.connect(_tell_ended)
         signals.setup_logging.connect(_keep_logging)
         concurrency = f"--concurrency={max(1, options['concurrency'])}"
         app.worker_main(["--quiet", "worker", concurrency, "--without-gossip", "--without-mingle"])
@@ -34,4 +38,12 @@ class Command(BaseCommand):
 
 def _keep_logging(**_: Any) -> None:
     """With a receiver, Celery leaves the server's own handlers in place."""
-    logging.getLogger("celery").setLevel(logging.INFO)
+    _log.setLevel(logging.INFO)
+
+
+def _tell_ready(**_: Any) -> None:
+    _log.info("The worker is ready.")
+
+
+def _tell_ended(task: Any, **_: Any) -> None:
+    _log.info("Task %s ended.", task.name)
