@@ -9,7 +9,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         # Not CONN_HEALTH_CHECKS: the pool's own check sleeps 1, 2, 4… seconds between the connections that it finds
         # dead, and after a restart all of them are.
-        pool: Any = self.pool
+        pool = self.pool  # type: ignore[attr-defined]
         for _ in range(pool.max_size if pool else 0):
             connection = super().get_new_connection(conn_params)
             try:
