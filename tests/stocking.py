@@ -34,6 +34,70 @@ def _iso(seconds):
     return datetime.fromtimestamp(seconds, UTC).isoformat()
 
 
+def good_bodies(ids, receiver, fell_at, patient="patient", expert="expert", editor="administrator"):
+    """The JSON for each method and family of routes that needs no more than the ids of records and people's names."""
+    document = {"document": SCENARIO_YAML}
+    tried = {"data_set": ids.get("drafts/data"), "context_name": "home"}
+    return {
+        "POST accounts": {"username": uuid.uuid4().hex, "time_zone": "UTC", "care_team": [expert]},
+        "PATCH accounts": {"first_name": "Renamed", "last_name": "", "email": "", "is_active": True},
+        "POST auth/password": {"old_password": PASSWORD, "new_password": PASSWORD},
+        "POST service-tokens": {
+            "name": "Records",
+            "patients": [ids["patients"]],
+            "access": "read",
+            "expires_at": _iso(time.time() + 3600),
+        },
+        "POST webhooks": {
+            "name": "Ward",
+            "url": receiver,
+            "events": ["alert.raised"],
+            "patients": [ids["patients"]],
+        },
+        "POST alerts/answer": {"at": fell_at, "answer": "ok"},
+        "POST auth/token": {"username": patient, "password": PASSWORD},
+        "POST drafts": document,
+        "POST drafts/suggestions": tried,
+        "POST drafts/trials": tried,
+        "PUT drafts/editors": {"editors": [editor]},
+        "POST invitations": {"name": "Invited", "time_zone": "Europe/Madrid"},
+        "POST libraries": {"name": "Letters", "shared": True},
+        "PATCH libraries": {"name": "Letters"},
+        "POST libraries/templates": _GESTURE | {"label": "A"},
+        "POST libraries/recognitions": _GESTURE,
+        "PUT libraries/recognitions/feedback": {"label": "A"},
+        "POST patients/corrections": {
+            "start": _iso(WORN_ON.timestamp() + 40),
+            "end": _iso(WORN_ON.timestamp() + 60),
+            "activity": "standing",
+        },
+        "POST patients/erase": {"confirm": patient},
+        "POST patients/notes": {"text": "Steadier"},
+        "POST prescriptions": {"patient": patient, **document},
+        "PUT prescriptions/consent": {"text_version": 1},
+        "POST prescriptions/corrections": _WORN | {"activity": "standing"},
+        "PATCH prescriptions/goals": {"goals": [], "alerts": {}},
+        "POST prescriptions/models": {"job": ids.get("prescriptions/training")},
+        "PUT prescriptions/retention": {"keep_raw_days": 30},
+        "POST prescriptions/push-url": {"sensor": "waist"},
+        "PATCH reviews/loggers": {"offset_s": 1},
+        "POST scenarios": {"document": SCENARIO_YAML.replace("Home and gym", "Gym and home")},
+        "POST scenarios/prescribe": {"patients": [patient]},
+    }
+
+
+def good_session():
+    labels = [{"start": _iso(a), "end": _iso(b), "kind": kind, "name": name} for a, b, kind, name in marks()]
+    times = {"started_at": _iso(PHONE_S), "ended_at": _iso(PHONE_S + 200)}
+    return {"json": {"key": str(uuid.uuid4()), "revision": 1, "marks": labels, **times}}
+
+
+def good_push():
+    still = {"name": "totalacceleration", "values": {"x": 0, "y": 9.8, "z": 0}}
+    payload = [still | {"time": time.time_ns() + 40_000_000 * number} for number in range(5)]
+    return {"json": {"messageId": 1, "sessionId": "a", "deviceId": "b", "payload": payload}}
+
+
 class Stock:
     def __init__(self, server, files, receiver):
         """`receiver` is the address of the test's own loopback server, the only one that webhooks are given."""
@@ -148,11 +212,6 @@ class Stock:
     def _revision(self):
         return {"revision": self.call("expert", "GET", "drafts/{id}/")["revision"]}
 
-    def _session(self):
-        labels = [{"start": _iso(a), "end": _iso(b), "kind": kind, "name": name} for a, b, kind, name in marks()]
-        times = {"started_at": _iso(PHONE_S), "ended_at": _iso(PHONE_S + 200)}
-        return {"json": {"key": str(uuid.uuid4()), "revision": 1, "marks": labels, **times}}
-
     def _mislabelled(self):
         """So that the trial makes mistakes, which have a route of their own."""
         name, text = self._file("day.csv")
@@ -182,62 +241,14 @@ class Stock:
     def _push(self):
         """The address is made anew, since each one that is made ends the one before."""
         self.ids["push"] = self._make("patient", "prescriptions/{p}/push-url/")["url"].split("/")[-2]
-        still = {"name": "totalacceleration", "values": {"x": 0, "y": 9.8, "z": 0}}
-        payload = [still | {"time": time.time_ns() + 40_000_000 * number} for number in range(5)]
-        return {"json": {"messageId": 1, "sessionId": "a", "deviceId": "b", "payload": payload}}
+        return good_push()
 
     def _invitation(self):
         return {"json": {"link": self.call("expert", "POST", "invitations/", json={"name": "Invited"})["link"]}}
 
     def _requests(self):
-        ids, document = self.ids, {"document": SCENARIO_YAML}
-        tried = {"data_set": ids.get("drafts/data"), "context_name": "home"}
-        bodies = {
-            "POST accounts": {"username": uuid.uuid4().hex, "time_zone": "UTC", "care_team": ["expert"]},
-            "PATCH accounts": {"first_name": "Renamed", "last_name": "", "email": "", "is_active": True},
-            "POST auth/password": {"old_password": PASSWORD, "new_password": PASSWORD},
-            "POST service-tokens": {
-                "name": "Records",
-                "patients": [ids["patients"]],
-                "access": "read",
-                "expires_at": _iso(time.time() + 3600),
-            },
-            "POST webhooks": {
-                "name": "Ward",
-                "url": self.receiver,
-                "events": ["alert.raised"],
-                "patients": [ids["patients"]],
-            },
-            "POST alerts/answer": {"at": getattr(self, "fell_at", None), "answer": "ok"},
-            "POST auth/token": {"username": "patient", "password": PASSWORD},
-            "POST drafts": document,
-            "POST drafts/suggestions": tried,
-            "POST drafts/trials": tried,
-            "PUT drafts/editors": {"editors": ["administrator"]},
-            "POST invitations": {"name": "Invited", "time_zone": "Europe/Madrid"},
-            "POST libraries": {"name": "Letters", "shared": True},
-            "PATCH libraries": {"name": "Letters"},
-            "POST libraries/templates": _GESTURE | {"label": "A"},
-            "POST libraries/recognitions": _GESTURE,
-            "PUT libraries/recognitions/feedback": {"label": "A"},
-            "POST patients/corrections": {
-                "start": _iso(WORN_ON.timestamp() + 40),
-                "end": _iso(WORN_ON.timestamp() + 60),
-                "activity": "standing",
-            },
-            "POST patients/erase": {"confirm": "patient"},
-            "POST patients/notes": {"text": "Steadier"},
-            "POST prescriptions": {"patient": "patient", **document},
-            "PUT prescriptions/consent": {"text_version": 1},
-            "POST prescriptions/corrections": _WORN | {"activity": "standing"},
-            "PATCH prescriptions/goals": {"goals": [], "alerts": {}},
-            "POST prescriptions/models": {"job": ids.get("prescriptions/training")},
-            "PUT prescriptions/retention": {"keep_raw_days": 30},
-            "POST prescriptions/push-url": {"sensor": "waist"},
-            "PATCH reviews/loggers": {"offset_s": 1},
-            "POST scenarios": {"document": SCENARIO_YAML.replace("Home and gym", "Gym and home")},
-            "POST scenarios/prescribe": {"patients": ["patient"]},
-        }
+        ids = self.ids
+        bodies = good_bodies(ids, self.receiver, getattr(self, "fell_at", None))
         return {name: {"json": body} for name, body in bodies.items()} | {
             "POST alerts/dismiss": self._another_alert,
             "DELETE auth/token": self._signed_in_again,
@@ -248,7 +259,7 @@ class Stock:
             "POST drafts/data": self._mislabelled,
             "GET patients/episodes": {"params": _WORN},
             "GET patients/windows": {"params": _WORN},
-            "POST prescriptions/sessions": self._session,
+            "POST prescriptions/sessions": good_session,
             "POST prescriptions/training": lambda: {"files": {"motion": self._file("day.csv")}},
             "POST prescriptions/voice": {"files": {"clip": ("clip.wav", wav(np.zeros(8000), 16_000))}},
             "POST prescriptions/windows": lambda: {

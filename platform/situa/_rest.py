@@ -102,8 +102,8 @@ def limited_json(text: str | bytes, parse: Callable[[], Any]) -> Any:
         raise exceptions.ParseError(f"The JSON is larger than the limit of {_MAX_JSON_BYTES // 2**20} MB.")
     too_deep = exceptions.ParseError(f"The JSON is nested too deeply. The limit is {_MAX_JSON_DEPTH} levels.")
     try:
+        level = [parsed := parse()]  # so little is cheap to read. It is checking each value that costs.
         refuse_crowded(text, _MAX_JSON_VALUES, "The JSON")
-        level = [parsed := parse()]
     except InputError as error:
         raise exceptions.ParseError(str(error)) from None
     except RecursionError:

@@ -1,12 +1,17 @@
 import itertools
+import socket
 from datetime import timedelta
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
 from django.core.files.base import ContentFile
+from django.utils import timezone
 
+from records import Records
 from simulated import SCENARIO, WORN_ON
 from situa.accounts.models import Token, User
+from situa.gestures.models import Library
 from situa.monitoring._answering import answer
 from situa.scenarios.models import Prescription, Scenario
 from situa.training._uploads import store_uploads
@@ -66,9 +71,9 @@ def send():
     """Answers a recording as the stream socket would, an hour after the one before."""
     hours = itertools.count()
 
-    def answers(prescription, recording, surroundings=()):
+    def answers(prescription, recording, surroundings=(), hour=None):
         prescription.refresh_from_db()
-        hour = next(hours)
+        hour = next(hours) if hour is None else hour
         messages = (
             WindowMessage.of(window, f"s{hour}", seq, WORN_ON + timedelta(hours=hour), last=last)
             for seq, (window, last) in enumerate(with_last(cut_windows(recording, 4, surroundings)))
@@ -76,3 +81,16 @@ def send():
         return [answer(prescription, message.model_dump_json()).result for message in messages]
 
     return answers
+
+
+@pytest.fixture
+def stock(clinic, files, send, settings, monkeypatch):
+    """Gives a care team a patient with one of every kind of record. Time stands still, so that answers repeat."""
+    now = timezone.now()
+    monkeypatch.setattr(timezone, "now", lambda: now)
+    settings.SITUA_WEBHOOK_NETWORKS = ["127.0.0.1"]
+    settings.SITUA_EMAIL_URL = "smtp://127.0.0.1"  # or nobody may ask for a link. Django's tests send no email.
+    User.objects.create_user("editor", role="expert")
+    shared = {"library": Library.make(clinic.expert, "For all", shared=True), "files": files, "send": send}
+    with socket.create_server(("127.0.0.1", 0)) as receiver:
+        yield partial(Records, **shared, receiver=f"http://127.0.0.1:{receiver.getsockname()[1]}/")

@@ -1,4 +1,4 @@
-"""Every route, as every role."""
+"""What each role may do within its own care team. test_strangers.py holds everyone else out."""
 
 import numpy as np
 import pytest
@@ -9,77 +9,78 @@ from situa.accounts.models import Token
 from situa.corrections.models import Correction
 from situa.gestures.models import Library, Recognition
 
-WHO = ("patient", "clinician", "expert", "other_patient", "other_clinician", "other_expert", None)
+WHO = ("patient", "clinician", "expert")
+OTHERS = ("other_patient", "other_clinician", "other_expert")
 PRESCRIBE = {"patient": "patient", "document": SCENARIO_YAML}
 EXAMPLE = {"label": "A", "acceleration_g": np.eye(3).tolist(), "rate_hz": 10}
 REST = [
-    ("get", "users/", None, (403, 200, 200, 403, 200, 200, 401)),
-    ("get", "users/me/", None, (200, 200, 200, 200, 200, 200, 401)),
-    ("get", "scenarios/{scenario}/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("post", "scenarios/", {"document": SCENARIO_YAML}, (403, 403, 201, 403, 403, 201, 401)),
-    ("put", "scenarios/{scenario}/", {}, (405, 405, 405, 405, 405, 405, 401)),
-    ("post", "prescriptions/", PRESCRIBE, (403, 403, 201, 403, 403, 400, 401)),
-    ("get", "prescriptions/{id}/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("delete", "prescriptions/{id}/", None, (204, 403, 204, 404, 404, 404, 401)),
-    ("get", "prescriptions/{id}/results/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("get", "prescriptions/{id}/training/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("get", "prescriptions/{id}/training/{job}/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("post", "prescriptions/{id}/training/", {}, (415, 403, 403, 404, 404, 404, 401)),
-    ("get", "prescriptions/{id}/results/{result}/explanation/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("get", "prescriptions/{id}/corrections/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("post", "prescriptions/{id}/corrections/", {}, (400, 400, 400, 404, 404, 404, 401)),
-    ("delete", "prescriptions/{id}/corrections/{correction}/", None, (204, 204, 204, 404, 404, 404, 401)),
-    ("put", "prescriptions/{id}/sharing/", None, (204, 403, 403, 404, 404, 404, 401)),
-    ("delete", "prescriptions/{id}/sharing/", None, (204, 403, 403, 404, 404, 404, 401)),
-    ("get", "prescriptions/{id}/battery/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("get", "prescriptions/{id}/model/", None, (200, 403, 403, 404, 404, 404, 401)),
-    ("get", "prescriptions/{id}/consent/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("put", "prescriptions/{id}/consent/", {"text_version": 1}, (200, 403, 403, 404, 404, 404, 401)),
-    ("delete", "prescriptions/{id}/consent/", None, (200, 403, 403, 404, 404, 404, 401)),
-    ("get", "privacy/", None, (200, 403, 403, 200, 403, 403, 401)),
-    ("patch", "privacy/", {}, (200, 403, 403, 200, 403, 403, 401)),
-    ("put", "privacy/pause/", {}, (200, 403, 403, 200, 403, 403, 401)),
-    ("delete", "privacy/pause/", None, (200, 403, 403, 200, 403, 403, 401)),
-    ("get", "libraries/?patient=patient", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("post", "libraries/", {"name": "Ours", "shared": True}, (403, 403, 201, 403, 403, 201, 401)),
-    ("post", "libraries/", {"name": "Mine"}, (201, 201, 201, 201, 201, 201, 401)),
-    ("get", "libraries/{shared}/", None, (200, 200, 200, 200, 200, 200, 401)),
-    ("patch", "libraries/{shared}/", {"name": "Ours"}, (403, 403, 200, 403, 403, 403, 401)),
-    ("delete", "libraries/{shared}/", None, (403, 403, 204, 403, 403, 403, 401)),
-    ("get", "libraries/{personal}/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("delete", "libraries/{personal}/", None, (204, 403, 403, 404, 404, 404, 401)),
-    ("get", "libraries/{personal}/templates/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("post", "libraries/{personal}/templates/", EXAMPLE, (201, 403, 403, 404, 404, 404, 401)),
-    ("post", "libraries/{personal}/recognitions/", {}, (400, 403, 403, 404, 404, 404, 401)),
-    ("post", "libraries/{shared}/templates/", EXAMPLE, (201, 201, 201, 201, 201, 201, 401)),
-    ("post", "libraries/{shared}/templates/", EXAMPLE | {"shared": True}, (403, 403, 201, 403, 403, 403, 401)),
-    ("get", "libraries/{shared}/templates/?patient=patient", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("delete", "libraries/{shared}/templates/{ours}/", None, (403, 403, 204, 403, 403, 403, 401)),
-    ("get", "libraries/{shared}/templates/{mine}/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("delete", "libraries/{shared}/templates/{mine}/", None, (204, 403, 403, 404, 404, 404, 401)),
-    ("get", "libraries/{shared}/templates/{ours}/compare/{mine}/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("get", "libraries/{shared}/templates/{mine}/compare/{ours}/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("get", "libraries/{shared}/recognitions/{answer}/", None, (200, 200, 200, 404, 404, 404, 401)),
-    ("delete", "libraries/{shared}/recognitions/{answer}/", None, (204, 403, 403, 404, 404, 404, 401)),
-    ("put", "libraries/{shared}/recognitions/{answer}/feedback/", {}, (400, 403, 403, 404, 404, 404, 401)),
-    ("delete", "tokens/{token}/", None, (204, 404, 404, 404, 404, 404, 401)),
+    ("get", "users/", None, (403, 200, 200)),
+    ("get", "users/me/", None, (200, 200, 200)),
+    ("get", "scenarios/{scenario}/", None, (200, 200, 200)),
+    ("post", "scenarios/", {"document": SCENARIO_YAML}, (403, 403, 201)),
+    ("put", "scenarios/{scenario}/", {}, (405, 405, 405)),
+    ("post", "prescriptions/", PRESCRIBE, (403, 403, 201)),
+    ("get", "prescriptions/{id}/", None, (200, 200, 200)),
+    ("delete", "prescriptions/{id}/", None, (204, 403, 204)),
+    ("get", "prescriptions/{id}/results/", None, (200, 200, 200)),
+    ("get", "prescriptions/{id}/training/", None, (200, 200, 200)),
+    ("get", "prescriptions/{id}/training/{job}/", None, (200, 200, 200)),
+    ("post", "prescriptions/{id}/training/", {}, (415, 403, 403)),
+    ("get", "prescriptions/{id}/results/{result}/explanation/", None, (200, 200, 200)),
+    ("get", "prescriptions/{id}/corrections/", None, (200, 200, 200)),
+    ("post", "prescriptions/{id}/corrections/", {}, (400, 400, 400)),
+    ("delete", "prescriptions/{id}/corrections/{correction}/", None, (204, 204, 204)),
+    ("put", "prescriptions/{id}/sharing/", None, (204, 403, 403)),
+    ("delete", "prescriptions/{id}/sharing/", None, (204, 403, 403)),
+    ("get", "prescriptions/{id}/battery/", None, (200, 200, 200)),
+    ("get", "prescriptions/{id}/model/", None, (200, 403, 403)),
+    ("get", "prescriptions/{id}/consent/", None, (200, 200, 200)),
+    ("put", "prescriptions/{id}/consent/", {"text_version": 1}, (200, 403, 403)),
+    ("delete", "prescriptions/{id}/consent/", None, (200, 403, 403)),
+    ("get", "privacy/", None, (200, 403, 403)),
+    ("patch", "privacy/", {}, (200, 403, 403)),
+    ("put", "privacy/pause/", {}, (200, 403, 403)),
+    ("delete", "privacy/pause/", None, (200, 403, 403)),
+    ("get", "libraries/?patient=patient", None, (200, 200, 200)),
+    ("post", "libraries/", {"name": "Ours", "shared": True}, (403, 403, 201)),
+    ("post", "libraries/", {"name": "Mine"}, (201, 201, 201)),
+    ("get", "libraries/{shared}/", None, (200, 200, 200)),
+    ("patch", "libraries/{shared}/", {"name": "Ours"}, (403, 403, 200)),
+    ("delete", "libraries/{shared}/", None, (403, 403, 204)),
+    ("get", "libraries/{personal}/", None, (200, 200, 200)),
+    ("delete", "libraries/{personal}/", None, (204, 403, 403)),
+    ("get", "libraries/{personal}/templates/", None, (200, 200, 200)),
+    ("post", "libraries/{personal}/templates/", EXAMPLE, (201, 403, 403)),
+    ("post", "libraries/{personal}/recognitions/", {}, (400, 403, 403)),
+    ("post", "libraries/{shared}/templates/", EXAMPLE, (201, 201, 201)),
+    ("post", "libraries/{shared}/templates/", EXAMPLE | {"shared": True}, (403, 403, 201)),
+    ("get", "libraries/{shared}/templates/?patient=patient", None, (200, 200, 200)),
+    ("delete", "libraries/{shared}/templates/{ours}/", None, (403, 403, 204)),
+    ("get", "libraries/{shared}/templates/{mine}/", None, (200, 200, 200)),
+    ("delete", "libraries/{shared}/templates/{mine}/", None, (204, 403, 403)),
+    ("get", "libraries/{shared}/templates/{ours}/compare/{mine}/", None, (200, 200, 200)),
+    ("get", "libraries/{shared}/templates/{mine}/compare/{ours}/", None, (200, 200, 200)),
+    ("get", "libraries/{shared}/recognitions/{answer}/", None, (200, 200, 200)),
+    ("delete", "libraries/{shared}/recognitions/{answer}/", None, (204, 403, 403)),
+    ("put", "libraries/{shared}/recognitions/{answer}/feedback/", {}, (400, 403, 403)),
+    ("delete", "tokens/{token}/", None, (204, 404, 404)),
 ]
-# The admin answers a record that is not yours, like a role that may not enter, with a redirect.
+# The admin answers a role that may not enter with a redirect.
 PAGES = [
-    ("/care/", (302, 200, 200, 302, 200, 200, 302)),
-    ("/app/", (200, 302, 302, 200, 302, 302, 302)),
-    ("/app/day/", (200, 302, 302, 200, 302, 302, 302)),
-    ("/care/prescriptions/{id}/", (200, 200, 200, 404, 404, 404, 302)),
-    ("/care/prescriptions/{id}/timeline/", (200, 200, 200, 404, 404, 404, 302)),
-    ("/care/prescriptions/{id}/sensors/", (200, 200, 200, 404, 404, 404, 302)),
-    ("/app/privacy/", (200, 403, 403, 200, 403, 403, 302)),
-    ("/care/patients/{patient}/gestures/", (200, 200, 200, 404, 404, 404, 302)),
-    ("/admin/gestures/", (302, 302, 200, 302, 302, 200, 302)),
-    ("/admin/", (302, 302, 200, 302, 302, 200, 302)),
-    ("/admin/accounts/user/{patient}/change/", (302, 302, 200, 302, 302, 302, 302)),
-    ("/admin/accounts/user/{patient}/password/", (302, 302, 200, 302, 302, 404, 302)),
-    ("/admin/accounts/user/{clinician}/password/", (302, 302, 404, 302, 302, 404, 302)),
-    ("/admin/accounts/token/{token}/change/", (302, 302, 200, 302, 302, 302, 302)),
+    ("/care/", (302, 200, 200)),
+    ("/app/", (200, 302, 302)),
+    ("/app/day/", (200, 302, 302)),
+    ("/care/prescriptions/{id}/", (200, 200, 200)),
+    ("/care/prescriptions/{id}/timeline/", (200, 200, 200)),
+    ("/care/prescriptions/{id}/sensors/", (200, 200, 200)),
+    ("/app/privacy/", (200, 403, 403)),
+    ("/care/patients/{patient}/gestures/", (200, 200, 200)),
+    ("/admin/gestures/", (302, 302, 200)),
+    ("/admin/", (302, 302, 200)),
+    ("/admin/accounts/user/{patient}/change/", (302, 302, 200)),
+    ("/admin/accounts/user/{patient}/password/", (302, 302, 200)),
+    ("/admin/accounts/user/{clinician}/password/", (302, 302, 404)),
+    ("/admin/accounts/token/{token}/change/", (302, 302, 200)),
 ]
 
 
@@ -119,7 +120,7 @@ def test_each_rest_route_answers_each_role_as_it_should(api, ids):
 
 def test_each_page_answers_each_role_as_it_should(client, clinic, ids):
     def status(who, page):
-        client.force_login(getattr(clinic, who)) if who else client.logout()
+        client.force_login(getattr(clinic, who))
         return client.get(page.format(**ids)).status_code
 
     assert [(page, tuple(status(who, page) for who in WHO)) for page, _ in PAGES] == PAGES
@@ -129,7 +130,7 @@ def test_each_page_answers_each_role_as_it_should(client, clinic, ids):
     "route", ["scenarios/", "prescriptions/", "scenarios/?patient=patient", "prescriptions/?patient=patient"]
 )
 def test_lists_hold_only_what_is_in_your_care(api, route):
-    assert [len(api(who, "get", route).json()["results"]) for who in WHO[:-1]] == [1, 1, 1, 0, 0, 0]
+    assert [len(api(who, "get", route).json()["results"]) for who in WHO + OTHERS] == [1, 1, 1, 0, 0, 0]
 
 
 def test_no_list_or_form_names_another_teams_patient_or_scenario(api, client, clinic):
@@ -144,6 +145,13 @@ def test_no_list_or_form_names_another_teams_patient_or_scenario(api, client, cl
         assert ["Hidden" in client.get(f"/admin/{page}").text for page in pages] == [sees] * 5
         assert ("Hidden" in client.get("/care/").text) == sees
         assert ["Home and gym" in client.get(f"/admin/{page}").text for page in scenario_pages] == [sees] * 3
+
+
+def test_only_its_maker_changes_a_library_that_everyone_uses(api, ids):
+    library = f"libraries/{ids['shared']}/"
+    changes = [("patch", library, {"name": "Ours"}), ("post", f"{library}templates/", EXAMPLE | {"shared": True})]
+    changes += [("delete", library), ("delete", f"{library}templates/{ids['ours']}/")]
+    assert {api(who, *change).status_code for who in OTHERS for change in changes} == {403}
 
 
 def test_leaving_the_care_team_ends_access(api, clinic):

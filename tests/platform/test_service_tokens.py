@@ -1,16 +1,11 @@
 """Service tokens. The routes are found here by themselves, so a new one is held to its patients too."""
 
-import io
 import itertools
 import json
-import re
-import zipfile
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from django.contrib.admindocs.views import extract_views_from_urlpatterns, simplify_regex
-from django.db import transaction
 from django.test import Client
 from django.urls import path
 from django.utils import timezone
@@ -19,46 +14,14 @@ from rest_framework.views import APIView
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from simulated import SCENARIO, SCENARIO_YAML, moving
+from simulated import SCENARIO, SCENARIO_YAML
 from situa import urls
 from situa.accounts import _services
 from situa.accounts.models import Token, User
-from situa.alerts.models import Alert
-from situa.campaigns.models import Session
-from situa.care.models import Note
-from situa.corrections.models import Correction
 from situa.gestures.models import Library
 from situa.scenarios.models import Scenario
 from situa_client._errors import ServerError
-
-METHODS = ("get", "post", "put", "patch", "delete")
-NAME = "Zyxwv"
-
-
-@pytest.fixture
-def records(trained, send):
-    """The values that each parameter of a route is tried with: the ids of the first patient's records."""
-    patient, own = trained.patient, trained.prescription
-    User.objects.filter(pk=patient.pk).update(first_name=NAME, username=NAME.lower())
-    (result,) = send(own, moving("sitting", 4))
-    stored = [
-        *(patient, own, own.scenario, own.model.job, own.results.get(), Library.make(patient, NAME, shared=False)),
-        Session.objects.create(prescription=own, started_by=patient),
-        Correction.make(own, patient, result.start, result.end, "standing"),
-        Note.objects.create(patient=patient, by=trained.expert, date=result.start.date(), text=NAME),
-        Alert.objects.create(patient=patient, prescription=own, kind="fall", happened_at=result.start),
-    ]
-    named = {"patient": [patient.pk], "prescription": [own.pk]}
-    return lambda name: named.get(name) or sorted({record.pk for record in stored})
-
-
-def addresses(pattern, records):
-    route = simplify_regex(pattern)
-    words = {name: own.split("|") for name, own in re.findall(r"\(\?P<(\w+)>([\w-]+(?:\|[\w-]+)+)\)", pattern)}
-    names = re.findall(r"<(?:\w+:)?(\w+)>", route)
-    for values in itertools.product(*(words.get(name) or records(name) for name in names)):
-        address = re.sub(r"<[^>]+>", "{}", route).format(*values)
-        yield from (address, f"{address}?patient={NAME.lower()}")
+from walking import METHODS, routes, visit
 
 
 def service(maker, patient, access="read", name="Ward record"):
@@ -66,54 +29,23 @@ def service(maker, patient, access="read", name="Ward record"):
     return Client(headers={"Authorization": f"Bearer {secret}"})
 
 
-def rest_routes(patterns):
-    for view, pattern, *_ in extract_views_from_urlpatterns(patterns):
-        if hasattr(view, "cls"):
-            handlers = getattr(view, "actions", None) or {own: own for own in METHODS if hasattr(view.cls, own)}
-            yield view.cls, pattern, {method: handlers[method] for method in METHODS if method in handlers}
-
-
-def leaks(patterns, clinic, values, access):
+def leaks(patterns, clinic, records, access):
     """A route leaks if it names the other patient, or answers otherwise once they have left the maker's care."""
-    clinic.other_patient.carers.add(clinic.expert)
-    client = service(clinic.expert, clinic.other_patient, access)
-
-    def visit(method, address, *, in_care=True):
-        with transaction.atomic():
-            if not in_care:
-                clinic.patient.carers.clear()
-            response = client.generic(method, address, "" if method == "get" else "{}", "application/json")
-            body = response.getvalue()
-            transaction.set_rollback(True)
-        if response.get("Content-Type") == "application/zip":  # its dates differ from one to the next
-            archive = zipfile.ZipFile(io.BytesIO(body))
-            return response.status_code, " ".join(f"{own} {archive.read(own).count(10)}" for own in archive.namelist())
-        return response.status_code, body.decode(errors="replace")
-
-    found, reached = set(), set()
-    for _, pattern, handlers in rest_routes(patterns):
-        for method in handlers if "schema" not in pattern else ():
-            for address in addresses(pattern, values):
-                status, body = answer = visit(method, address)
-                if status == 403 and "service token" in body:
+    client, found, reached = service(clinic.expert, clinic.patient, access), set(), set()
+    needing_no_token = ("schema", "push", "auth/token", "auth/invitation", "auth/password/new")
+    for route in (own for own in routes(patterns) if own.view and own.family not in needing_no_token):
+        for method in route.handlers:
+            queries = [("params", own) for own in records.queries[:2] if method == "GET"]
+            for request in (*route.requests(method, records), *queries):
+                call = client, method, route.address(records.ids), request
+                answer = visit(*call)
+                if answer.status == 403 and "service token" in answer.text:
                     break
-                reached.add((method, simplify_regex(pattern)))
-                named = status < 300 and NAME.lower() in body.lower()
-                if named or (status != 404 and answer != visit(method, address, in_care=False)):
-                    found.add((method, simplify_regex(pattern)))
+                reached.add((method, route.shape))
+                differs = answer.status != 404 and answer != visit(*call, before=records.patient.carers.clear)
+                if records.marker in answer.text or differs:
+                    found.add((method, route.shape))
     return found, reached
-
-
-@pytest.mark.parametrize("access", ["read", "write"])
-def test_no_route_lets_a_service_past_its_patients(clinic, records, access, monkeypatch):
-    now = timezone.now()
-    monkeypatch.setattr(timezone, "now", lambda: now)  # today's totals grow by the moment
-    User.objects.filter(pk=clinic.expert.pk).update(is_superuser=True)
-    found, reached = leaks(urls.urlpatterns, clinic, records, access)
-    assert found == set()
-    assert len(reached) > 30
-    needing_a_token = {method for method, route in reached if not route.startswith(("/api/v1/auth/", "/api/v1/push/"))}
-    assert needing_a_token == ({"get"} if access == "read" else set(METHODS))
 
 
 class _Careless(APIView):
@@ -124,19 +56,28 @@ class _Careless(APIView):
 urlpatterns = [
     path("new/", _Careless.as_view()),
     path("opened/", type("Opened", (_Careless,), {"for_services": True}).as_view()),
+    *urls.urlpatterns,
 ]
 
 
 @pytest.mark.urls(__name__)
-def test_a_new_route_is_closed_to_services_and_one_opened_carelessly_is_found_out(clinic):
-    assert leaks(urlpatterns, clinic, None, "read") == ({("get", "/opened/")},) * 2
+def test_no_route_lets_a_service_past_its_patients_but_one_planted_and_opened_carelessly(clinic, stock):
+    records = stock(clinic.expert, clinic.clinician, "Zyxwv")
+    User.objects.filter(pk=clinic.expert.pk).update(is_superuser=True)
+    for access, methods in ("read", {"GET"}), ("write", set(METHODS)):
+        found, reached = leaks(urlpatterns, clinic, records, access)
+        assert found == {("GET", "/opened/")}
+        assert len(reached) > 30
+        assert ("GET", "/new/") not in reached
+        assert {method for method, shape in reached if not shape.startswith("/api/v1/auth/")} == methods
 
 
 def test_everything_that_is_listed_as_open_exists():
     existing = {
-        (f"{view.__module__.split('.')[1]}.{view.__name__}", handler)
-        for view, _, handlers in rest_routes(urls.urlpatterns)
-        for handler in handlers.values()
+        (f"{route.view.__module__.split('.')[1]}.{route.view.__name__}", handler)
+        for route in routes(urls.urlpatterns)
+        if route.view
+        for handler in route.handlers.values()
     }
     listed = _services._OPEN | _services._OPEN_IF_A_PATIENT_MADE_IT
     assert {(view, handler) for view, handlers in listed.items() for handler in handlers.split()} <= existing

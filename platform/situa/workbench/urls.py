@@ -1,6 +1,8 @@
+from django.http import Http404
 from django.urls import include, path, re_path
 from rest_framework.routers import SimpleRouter
 
+from situa._error_pages import not_found
 from situa._rest import ID_PATTERN
 from situa.workbench import _home, _pages, _versions_api
 from situa.workbench._api import Drafts
@@ -14,6 +16,8 @@ _router.register("drafts", Drafts, "draft")
 
 urlpatterns = [
     path("admin/", _home.home, name="workbench"),
+    # The admin's "view on site" would tell any expert which prescriptions and drafts exist. No page links to it.
+    re_path("^admin/r/", not_found, {"exception": Http404()}),
     path("admin/drafts/new/", _home.start, name="new-draft"),
     re_path(rf"{_DRAFT}/$", _pages.edit, name="draft"),
     re_path(rf"{_DRAFT}/networks/$", networks, name="draft-networks"),
