@@ -108,10 +108,11 @@ def test_on_all_four_sockets_a_cookie_counts_only_from_our_own_scheme_host_and_p
             cookie = {"Cookie": f"sessionid={web.post('/accounts/login/', data=form).cookies['sessionid']}"}
         for route in own:
             opened = partial(connect, f"ws{server.url[4:]}/ws/v1/{route}", additional_headers=cookie)
-            opened(origin=server.url).close()
+            with opened(origin=server.url):
+                pass
             for origin in (f"https{server.url[4:]}", "http://127.0.0.1:1", "http://elsewhere.invalid", "null", None):
-                with pytest.raises(InvalidStatus, match="403"):
-                    opened(origin=origin)
+                with pytest.raises(InvalidStatus, match="403"), opened(origin=origin):
+                    pass
     server.patient.request("DELETE", f"libraries/{library}/")
     server.expert.request("DELETE", f"prescriptions/{prescription}/")
 
