@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from situa_classifiers._episodes import Episode, episodes
+from situa_classifiers._episodes import TOUCHING_S, Episode, episodes
 from situa_classifiers._scenario import NO_DATA, STATES, UNKNOWN
 from situa_sensors import Recording
 from situa_sensors._names import name_key
@@ -14,8 +14,6 @@ from situa_sensors._recording import NO_LABEL
 
 # A phone may skip samples for most of a second. A longer silence of every sensor is missing data.
 _HOLE_S = 1.0
-# Files keep times to a millisecond or better, so bouts nearer than this touch.
-_TOUCHING_S = 0.01
 
 
 class Bout(NamedTuple):
@@ -33,7 +31,7 @@ def joined_bouts(spans: Iterable[Bout]) -> list[Bout]:
     filled: list[Episode] = []
     covered_to = None
     for start, end, activity in sorted(spans, key=lambda span: span.start):
-        if covered_to is not None and start > covered_to + _TOUCHING_S:
+        if covered_to is not None and start > covered_to + TOUCHING_S:
             filled.append(Episode(covered_to, start, "", NO_DATA))
         filled.append(Episode(start, end, "", name_key(activity) if name_key(activity) in STATES else activity))
         covered_to = end if covered_to is None else max(covered_to, end)

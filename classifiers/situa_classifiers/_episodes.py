@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-# Windows this close count as neighbours.
-_TOUCHING_S = 0.01
+# Files keep times to a millisecond or better, so stretches nearer than this touch.
+TOUCHING_S = 0.01
 
 
 class Episode(NamedTuple):
@@ -19,7 +19,7 @@ def episodes(windows: Iterable[Episode]) -> list[Episode]:
     joined: list[Episode] = []
     for window in windows:
         last = joined[-1] if joined else None
-        if last is None or window.start > last.end + _TOUCHING_S:
+        if last is None or window.start > last.end + TOUCHING_S:
             joined.append(window)
         elif window.end <= last.end:
             continue

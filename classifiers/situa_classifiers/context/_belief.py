@@ -8,6 +8,7 @@ import numpy as np
 
 from situa_classifiers.context._committee import Committee
 from situa_classifiers.context._seat import Seat, Vote
+from situa_classifiers.context._weights import UNTRAINED
 from situa_sensors import Surroundings
 from situa_sensors._recording import Floats
 from situa_sensors._windows import TIME_DIGITS
@@ -27,14 +28,13 @@ CORRECTION_HOLDS_S, _CORRECTION_DOUBT = 1800.0, 0.005
 # Members err together more often than their product says, so this share is spread over all contexts.
 _SHARED_DOUBT = 0.03
 _DIGITS = 6
-_UNTRAINED = -1
 
 
 class _Track(NamedTuple):
     """What one member has been saying."""
 
     at_s: float
-    context: int  # of its latest vote, or _UNTRAINED
+    context: int  # of its latest vote, or UNTRAINED
     share: float  # of its latest vote
     support: Floats  # its weighted votes, carried forward
 
@@ -87,9 +87,9 @@ class Belief:
     def votes(self, now_s: float) -> list[tuple[str, int | None, float, float]]:
         """Each member's latest vote: its name, the context (None for an untrained place), its share, and its age."""
         return [
-            (name, None if track.context == _UNTRAINED else track.context, track.share, age_s)
+            (name, None if track.context == UNTRAINED else track.context, track.share, age_s)
             for name, track in self._in_order()
-            if (age_s := _age_s(track.at_s, now_s)) < (_ELSEWHERE_S if track.context == _UNTRAINED else _FORGOTTEN_S)
+            if (age_s := _age_s(track.at_s, now_s)) < (_ELSEWHERE_S if track.context == UNTRAINED else _FORGOTTEN_S)
         ]
 
     def correct(self, context: int, now_s: float) -> None:
@@ -147,11 +147,11 @@ class Belief:
 
 def _lost_at_s(tracks: list[tuple[Seat, _Track]], likeliest: int, now_s: float) -> float | None:
     """When a member last said that the place is untrained, unless the others explain that away."""
-    lost = [(seat, t) for seat, t in tracks if t.context == _UNTRAINED and _age_s(t.at_s, now_s) < _ELSEWHERE_S]
+    lost = [(seat, t) for seat, t in tracks if t.context == UNTRAINED and _age_s(t.at_s, now_s) < _ELSEWHERE_S]
     if not lost:
         return None
     at_s = max(track.at_s for _, track in lost)
-    recent = [(seat, t) for seat, t in tracks if t.context != _UNTRAINED and t.at_s > at_s - _RECENT_S]
+    recent = [(seat, t) for seat, t in tracks if t.context != UNTRAINED and t.at_s > at_s - _RECENT_S]
     if any(seat.kind.recognises_places for seat, _ in recent):
         return None
     # Strange access points are normal on a bus. There, and only there, sound may name the context.
@@ -164,28 +164,28 @@ def _lost_at_s(tracks: list[tuple[Seat, _Track]], likeliest: int, now_s: float) 
 def _carried(seat: Seat, track: _Track | None, vote: Vote, now_s: float) -> _Track:
     support, context = vote.support, _choice(vote)
     # Hearing the clock again is not more evidence.
-    if track and seat.kind.one_visit_weight and _UNTRAINED not in (context, track.context):
+    if track and seat.kind.one_visit_weight and UNTRAINED not in (context, track.context):
         kept = _CARRIED * math.exp(-_age_s(track.at_s, now_s) / _CARRY_S) * (1 - support.max() ** 2)
         support = kept * track.support + (1 - kept) * support
-    share = 1.0 if context == _UNTRAINED else round(float(vote.shares[context]), 3)
+    share = 1.0 if context == UNTRAINED else round(float(vote.shares[context]), 3)
     return _Track(now_s, context, share, support.round(_DIGITS))
 
 
 def _stands(track: _Track, seen: Surroundings, now_s: float) -> bool:
-    if track.context == _UNTRAINED:
+    if track.context == UNTRAINED:
         return _age_s(track.at_s, now_s) < _ELSEWHERE_S
     return _age_s(track.at_s, now_s) < _RECENT_S and seen.wifi != {}
 
 
 def _moved(track: _Track, vote: Vote) -> bool:
-    if _UNTRAINED in (track.context, context := _choice(vote)):
+    if UNTRAINED in (track.context, context := _choice(vote)):
         return context != track.context
     overlap = np.minimum(track.support / track.support.sum(), vote.shares).sum()
     return context != track.context and bool(overlap < _MOVED_OVERLAP)
 
 
 def _choice(vote: Vote) -> int:
-    return int(vote.shares.argmax()) if vote.shares.any() else _UNTRAINED
+    return int(vote.shares.argmax()) if vote.shares.any() else UNTRAINED
 
 
 def _age_s(at_s: float, now_s: float) -> float:

@@ -21,7 +21,8 @@ _OWN_SHARE, _HALF_ANSWERS = 0.25, 10
 # A context roams, as a bus does, if this share of its own held-out observations look like an untrained place.
 _ROAMING_SHARE = 0.3
 _MAX_ANSWERS_PER_FOLD = 400
-_UNTRAINED = -1
+# In place of a context's number: a place that was never trained.
+UNTRAINED = -1
 
 
 class Weights(NamedTuple):
@@ -38,7 +39,7 @@ def measure(kind: type[Member], examples: Sequence[Example], contexts: int) -> W
     folds = day_folds(examples) if by_habit else visit_folds(labels, visit)
     truth, answers = _held_out(kind, examples, labels, folds, contexts)
 
-    named = answers != _UNTRAINED
+    named = answers != UNTRAINED
     given, right = (np.bincount(answers[own], minlength=contexts) for own in (named, answers == truth))
     asked, strange = (np.bincount(own, minlength=contexts) for own in (truth, truth[~named]))
     chance = 1 / max(len(np.unique(labels)), 2)
@@ -73,6 +74,6 @@ def _held_out(
         member = kind.learn([examples[index] for index in np.flatnonzero(folds != fold).tolist()], contexts)
         for index in asked[spread(len(asked), _MAX_ANSWERS_PER_FOLD)].tolist():
             if (vote := checked_vote(member, examples[index][0], contexts)) is not None:
-                pairs.append((labels[index], vote.argmax() if vote.any() else _UNTRAINED))
+                pairs.append((labels[index], vote.argmax() if vote.any() else UNTRAINED))
     truth, answers = np.array(pairs, dtype=int).reshape(-1, 2).T
     return truth, answers
