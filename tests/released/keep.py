@@ -68,11 +68,12 @@ def keep_installation(data, target):
 
 
 def spooled(prescription, messages, config):
+    from simulated import WORN_ON
     from situa_client._spool import Label, Spool
 
     os.environ["SITUA_CONFIG_DIR"] = str(config)
     whose = {"url": "http://situa.invalid", "patient": "patient", "prescription": prescription}
-    spool = Spool.create(Label(**whose, stream=messages[0].stream, started_at=messages[0].started_at))
+    spool = Spool.create(Label(**whose, stream=messages[0].stream, started_at=WORN_ON))
     for message in messages:
         spool.put(message.model_dump_json())
     spool.close()
