@@ -6,8 +6,10 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from situa.alerts._checking import check_rules
 from situa.alerts._raising import answer_fall, raise_for
 from situa.alerts.models import Alert, Answer
+from situa.goals.models import Adjustment
 from situa.monitoring.models import Result
 from situa.scenarios.models import Prescription
 from situa.training.models import TrainingJob
@@ -63,3 +65,11 @@ def test_two_falls_that_arrive_together_from_a_clock_that_is_ahead_are_two(arriv
     arrive(SPOOLED, HOURS)
     arrive(SPOOLED, HOURS + timedelta(minutes=10))
     assert Alert.objects.count() == 2
+
+
+@pytest.mark.parametrize(("gaps_s", "silent"), [(LIVE, False), (SPOOLED, True)], ids=["live", "spooled"])
+def test_a_clock_that_is_behind_is_no_silence(clinic, arrive, gaps_s, silent):
+    Adjustment.make(clinic.prescription, clinic.clinician, {"alerts": {"silent_min": 120}})
+    arrive(gaps_s, -HOURS)
+    check_rules()
+    assert Alert.objects.filter(kind="silent").exists() == silent

@@ -12,6 +12,7 @@ from django.db.models.functions import Least
 from django.utils import timezone
 
 from situa.accounts.models import User
+from situa.alerts._clocks import TOLERANCE, clock_behind
 from situa.alerts._daily_rules import USUAL
 from situa.alerts._look import LATE_DATA, Look
 from situa.alerts.models import LASTING, Alert, Checked, Kind
@@ -80,6 +81,8 @@ def _summaries(results: list[Q], now: datetime) -> dict[int, dict[str, Any]]:
         return {}
     sensed, grouped = ~Q(activity__in=("", NO_DATA)), Result.objects.filter(reduce(or_, results)).values("prescription")
     rows = grouped.annotate(
+        newest=Max("pk", filter=sensed),
+        arrived=Max("received_at", filter=sensed),
         began=Min("start", filter=sensed),
         sensed=Max(Least("end", "received_at"), filter=sensed),  # a clock that runs ahead must not hide a silence
         recent=Min("start", filter=Q(start__gt=now - LATE_DATA)),
@@ -90,11 +93,16 @@ def _summaries(results: list[Q], now: datetime) -> dict[int, dict[str, Any]]:
 
 
 def _take_in(look: Look, mark: Checked, new: Q, found: dict[str, Any]) -> None:
+    behind = timedelta(0)
+    if found["sensed"] and found["arrived"] - found["sensed"] > TOLERANCE:  # a spool, or a clock that runs behind
+        for newest in Result.objects.filter(pk=found["newest"]):
+            behind = clock_behind(newest)
+            found["sensed"] = max(found["sensed"], min(newest.end + behind, newest.received_at))
     if recent := found["recent"]:
         look.new_from = min(recent, look.new_from or recent)
         look.new_to = max(filter(None, (look.new_to, found["last"])))
         if found["reported"]:
-            look.new.append(Result.objects.filter(new, end__gte=max(recent, mark.heard_at or recent)))
+            look.new.append(Result.objects.filter(new, end__gte=max(recent, (mark.heard_at or recent) - behind)))
     mark.began_at = min(filter(None, (mark.began_at, found["began"])), default=None)
     mark.heard_at = max(filter(None, (mark.heard_at, found["sensed"])), default=None)
 
