@@ -1,6 +1,7 @@
 """Follows a prescription's results over the watch socket, through any number of outages."""
 
 import json
+import random
 import time
 from contextlib import ExitStack
 from typing import Self
@@ -43,7 +44,7 @@ class Following:
                 self._lost(error)
                 if deadline is not None and time.monotonic() > deadline:  # silence would pass for "nothing new"
                     raise self._unreachable() from None
-                time.sleep(_RETRY_S[min(failures, len(_RETRY_S) - 1)])
+                time.sleep(random.uniform(0, _RETRY_S[min(failures, len(_RETRY_S) - 1)]))
                 failures += 1
         raise StopIteration
 

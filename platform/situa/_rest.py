@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from typing import IO, Any
@@ -18,6 +19,7 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from situa._outages import is_outage
 from situa_sensors import InputError
 from situa_sensors._json_size import refuse_crowded
 
@@ -26,6 +28,8 @@ _MAX_JSON_BYTES = 2**20
 _MAX_JSON_VALUES = 100_000
 _MAX_JSON_DEPTH = 32
 _MOST_SENTENCES = 20  # about one field
+_log = logging.getLogger(__name__)
+_OUTAGE = "The server's database or storage is down or full. Send this again later; `situa-server doctor` says more."
 # A route's id. Longer numbers would overflow the database's.
 ID_PATTERN = "[0-9]{1,18}"
 
@@ -119,6 +123,9 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response | None
     """{"detail": a sentence}, and for bad fields also {"fields": {name: [sentences]}}."""
     from rest_framework.views import exception_handler  # which, on import, loads the classes above
 
+    if is_outage(error):
+        _log.warning("A request met an outage (%s).", type(error).__name__)
+        return Response({"detail": _OUTAGE}, status=503, headers={"Retry-After": "10"})
     if isinstance(error, InputError):
         error = exceptions.ParseError(str(error))
     elif isinstance(error, Http404):

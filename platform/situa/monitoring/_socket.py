@@ -31,16 +31,13 @@ class _Forbidden(Exception):
     pass
 
 
-def watchers_of(prescription: int) -> str:
-    return f"prescription-{prescription}"
-
-
 class PrescriptionSocket(AsyncWebsocketConsumer):
     """Every piece of work goes through `guarded`, which checks the right to it afresh."""
 
+    channel_layer_alias = None  # the process listens for all, so no socket depends on Redis
     _timer: asyncio.Task[None] | None = None
     _noted_at: float | None = None
-    _closed = False
+    _accepted = _closed = False
 
     def allows(self, user: User, prescription: Prescription) -> bool:
         """Anything required beyond being able to see the prescription."""
@@ -66,6 +63,11 @@ class PrescriptionSocket(AsyncWebsocketConsumer):
             await self.accept()
             self._timer = asyncio.create_task(self._keep_ticking())
 
+    async def accept(self) -> None:
+        if not (self._accepted or self._closed):
+            self._accepted = True
+            await super().accept()
+
     async def disconnect(self, code: int) -> None:
         self._closed = True
         if self._timer:
@@ -82,6 +84,7 @@ class PrescriptionSocket(AsyncWebsocketConsumer):
         except (DatabaseError, InterfaceError):
             _log.exception("The database failed while serving a socket")
             code = _CLOSE_TRY_AGAIN
+            await self.accept()  # closing any sooner is a 403, and clients do not come back after that
         await self.shut(code)
         return None
 

@@ -16,8 +16,6 @@ _RESULTS_AT_ONCE = 500
 
 
 class WatchSocket(PrescriptionSocket):
-    channel_layer_alias = None  # it hears through its process
-
     def allows(self, user: User, prescription: Prescription) -> bool:
         """Only once it is in the audit log."""
         self.note(user, prescription)

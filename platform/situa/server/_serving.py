@@ -31,6 +31,8 @@ from situa_client._messages import MAX_MESSAGE_BYTES
 DEFAULT_PORT = 8000
 _log = logging.getLogger(__name__)
 _SHUTDOWN_S = 3
+# A socket that is being slowed down, or waits for its model after a restart, has its pongs read late too.
+_PONG_WITHIN_S = 120
 _MIGRATING = int.from_bytes(b"situa")  # names PostgreSQL's advisory lock
 _OTHER_KEY = """This process's access-point key is not the one that the database has been used with, so it would \
 recognise no patient's places. Give every process the same key: the file `access-point-key` in the first data folder, \
@@ -101,6 +103,7 @@ def serve(listener: socket.socket, lan: Lan | None, on_stop: Callable[[], None] 
         guarded(application) if lan else application,
         lifespan="off",
         backlog=BACKLOG,
+        ws_ping_timeout=_PONG_WITHIN_S,
         ws_max_size=MAX_MESSAGE_BYTES,
         access_log=False,  # addresses name patients
         log_config=None,

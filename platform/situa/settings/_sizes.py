@@ -89,9 +89,10 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout"
 
 MEDIA_ROOT = SITUA_DATA_DIR / "uploads"  # no route serves it
 FILE_UPLOAD_PERMISSIONS, FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o600, 0o700
+STORAGES: dict[str, Any] = {
+    "default": {"BACKEND": "situa._folder_store.FolderStore"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 if _url := os.environ.get("SITUA_STORAGE_URL"):
     _require("storages", "SITUA_STORAGE_URL", "s3")
-    STORAGES = {
-        "default": {"BACKEND": "situa._object_store.ObjectStore", "OPTIONS": bucket_options(_url)},
-        "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
-    }
+    STORAGES["default"] = {"BACKEND": "situa._object_store.ObjectStore", "OPTIONS": bucket_options(_url)}
