@@ -61,7 +61,7 @@ def test_a_full_disk_refuses_windows_and_uploads_until_there_is_room(rig, ward):
         ward.end_second_act()
         with pytest.raises(ServerError) as refusal:
             rig.begin_training()
-        assert refusal.value.status >= 500
+        assert refusal.value.status == 503
         eventually(lambda: ward.cut_off or not ward.unanswered, DEADLINE_S)
         assert ward.unanswered
     finally:

@@ -30,6 +30,7 @@ _ANYWHERE = {
     "413": "The request is too large.",
     "429": "There were too many requests, or too many jobs are waiting. Wait the seconds that `Retry-After` gives.",
     "500": "The server met a fault.",
+    "503": "The database or the storage is down or full. Try again after `Retry-After`.",
 }
 _WITH_BODY = {"415": "The route does not take this `Content-Type`."}
 _WITH_KEY = {
