@@ -36,12 +36,16 @@ PUBLIC = {
     *("/healthz", "/readyz", "/accounts/login/", "/accounts/logout/", "/api/v1/schema/", "/api/docs/"),
     *("/app/manifest.webmanifest", "/app/worker.js", "/app/text.js", "/invitation/", "/connect/"),
     *("/accounts/password/forgotten/", "/accounts/password/new/", "/api/v1/auth/password/forgotten/"),
+    *("/invitation/welcome/", "/admin/password_change/", "/admin/logout/"),
 }
 # Whoever holds the secret in the address or the body is let in, so to send it is to be its owner.
 BY_SECRET = {"POST auth/token", "POST auth/invitation", "POST auth/password/new", "POST push"}
 # These answer nobody here: the first take what matches no other route, and the rest need a server that is set up so.
 UNREACHED = {"/admin/<url>", "/api/./", "/connect/", "/connect/situa.crt"}
 UNREACHED |= {"/admin/r/", "/admin/r/<path:content_type_id>/<path:object_id>/"}  # switched off
+# The admin deletes and adds none of these, and signing out leads to the sign-in page, as a refusal does.
+UNREACHED |= {f"/admin/accounts/{own}/<path:object_id>/delete/" for own in ("user", "token")}
+UNREACHED |= {"/admin/accounts/token/add/", "/accounts/logout/"}
 # These name no record, and take a code from the caller's own app. test_signing_in.py reaches them.
 UNREACHED |= {f"/api/v1/auth/totp/{own}/" for own in ("confirm", "recovery-codes", "off")}
 
@@ -74,7 +78,7 @@ class Walk:
         return not missing
 
     def _intrude(self, route, method):
-        if f"{method} {route.family}" in BY_SECRET:
+        if f"{method.replace('OPTIONS', 'POST')} {route.family}" in BY_SECRET:
             return
         ours, theirs = route.requests(method, self.own), route.requests(method, self.victim)
         for who, client in self.outsiders.items():
