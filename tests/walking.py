@@ -17,7 +17,7 @@ from records import named
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 # What differs between any two answers.
-_NOISE = re.compile(r'[A-Za-z0-9]{64}|(name="(form_)?key" value|nonce)="[^"]*"')
+_NOISE = re.compile(r'[A-Za-z0-9]{64}|(name="(form_)?key" value|nonce)="[^"]*"|\b(now|\w+\s(second|minute)s?\sago)\b')
 _WRITE = re.compile(r'(?:INSERT(?: OR IGNORE)? INTO|UPDATE|DELETE FROM) "(\w+)"')
 # What comes before these in an address does not say what they are.
 _NAMED = {"<content_type_id>": "drafts"}
