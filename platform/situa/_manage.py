@@ -26,6 +26,8 @@ _HELP = """Usage: situa-server COMMAND [OPTIONS]
   doctor    Check the set-up, and say what to fix
   backup    Write everything to one file, even while serving
   restore   Fill an empty installation from a backup
+  removetotp
+            Take away a second factor that was lost
 
   worker    Run a Celery worker, when SITUA_REDIS_URL is set
   scheduler Run the chores, when SITUA_REDIS_URL is set

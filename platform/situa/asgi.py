@@ -12,7 +12,7 @@ from channels.routing import ProtocolTypeRouter, URLRouter  # noqa: E402
 from channels.sessions import SessionMiddlewareStack  # noqa: E402
 from django.urls import re_path  # noqa: E402
 
-from situa._request_limit import RequestLimit  # noqa: E402
+from situa._request_limit import RequestLimit, SocketLimit  # noqa: E402
 from situa._rest import ID_PATTERN  # noqa: E402
 from situa.alerts._socket import AlertSocket  # noqa: E402
 from situa.gestures._socket import LibrarySocket  # noqa: E402
@@ -37,5 +37,5 @@ _sockets = URLRouter(
     ]
 )
 application = Observed(
-    ProtocolTypeRouter({"http": RequestLimit(_django), "websocket": SessionMiddlewareStack(_sockets)})
+    ProtocolTypeRouter({"http": RequestLimit(_django), "websocket": SocketLimit(SessionMiddlewareStack(_sockets))})
 )

@@ -9,6 +9,7 @@ from situa._command_error import Error
 from situa.accounts.models import User
 from situa.scenarios.models import Scenario
 from situa.server._addresses import LOOPBACK
+from situa.server._demo_folder import refuse_demo_data
 from situa.server._lan import Lan, add_lan_option
 from situa.server._listening import address, listen
 from situa.server._processes import serve_in_processes
@@ -38,6 +39,7 @@ class Command(BaseCommand):
             raise Error("Several processes need SITUA_REDIS_URL, or none would see another's streams.")
         if processes > 1 and options["lan"]:
             raise Error("--lan runs one process. For several, put a TLS proxy in front instead.")
+        refuse_demo_data()
         join_installation(new_key=options["new_access_point_key"])
         with own_turn():
             Scenario.publish_examples()
