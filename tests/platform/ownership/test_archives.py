@@ -1,82 +1,41 @@
+"""A patient's archive, out and in, and the research export."""
+
 import csv
 import io
 import json
 import zipfile
-from collections import Counter
 from datetime import datetime, timedelta
-from pathlib import Path
 
-import httpx
 import pytest
 from django.apps import apps
-from django.contrib.admin.models import CHANGE, LogEntry
-from django.contrib.sessions.models import Session
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
-from django.db import OperationalError, models
-from django.db.models.functions import Concat
 from django.utils import timezone
 
-from owning import MARKER, WORN_DAYS, entries_of, fill, packed, rows_in, uploaded, without_ids
-from running import run_here
-from simulated import WORN_ON, moving, scenario_with, session
+from holding import FIRST_ARCHIVE, row_counts, stored_files
+from owning import MARKER, WORN_DAYS, entries_of, fill, packed, rows_in, without_ids
+from simulated import WORN_ON, moving, session
 from situa.accounts.models import Token, User
-from situa.alerts._checking import check_rules
 from situa.alerts.models import Email
 from situa.audit.models import Entry
 from situa.corrections.models import Correction
 from situa.gestures.models import Recognition, Template
-from situa.monitoring.models import Result, Stream
+from situa.monitoring.models import Result
 from situa.ownership import _erasing
 from situa.ownership._exporting import archive_of
 from situa.ownership._format import LEFT_BEHIND, TABLES
 from situa.ownership._holdings import held_tables, keys_of, rows_of
 from situa.ownership._importing import import_patient
-from situa.ownership._retention import delete_old_signal
-from situa.ownership.models import Erasure
-from situa.prescribing._moving import move
 from situa.privacy.models import Choices
-from situa.review.models import Approval, LoggerFile
-from situa.scenarios.models import Prescription, Scenario
-from situa.training._uploads import store_uploads
-from situa.training.models import Population, TrainingJob, Upload
-from situa.training.tasks import train
 from situa.webhooks.models import Delivery, Event, Webhook
 from situa_sensors import InputError
-from situa_sensors.formats._motion_csv import motion_text
-
-# Written by the first release that could. It is never made again: later releases must go on reading it.
-FIRST_ARCHIVE = (Path(__file__).parents[1] / "released" / "archive-version-1.zip").read_bytes()
-
-
-@pytest.fixture(autouse=True)
-def folder(settings, tmp_path):
-    settings.MEDIA_ROOT = tmp_path / "uploads"
-    return settings.MEDIA_ROOT
 
 
 @pytest.fixture
 def filled(clinic, files, send):
     fill(clinic, files, send)
     return clinic
-
-
-@pytest.fixture
-def arrived(clinic):
-    """The patient of the first archive, in the other expert's care."""
-    patient = import_patient(io.BytesIO(FIRST_ARCHIVE), [clinic.other_expert], "arrived").patient
-    Stream.objects.update(name=Concat(models.Value("old-"), "name"))  # or what `send` sends would be a repeat
-    return patient
-
-
-def stored_files(folder):
-    return sorted(own for own in folder.rglob("*") if own.is_file())
-
-
-def row_counts():
-    tables = [own for own in apps.get_models(include_auto_created=True) if own._meta.label != "ownership.Leftover"]
-    return {own._meta.label: count for own in tables if (count := models.QuerySet(own).count())}
 
 
 def figures(api, who, patient):
@@ -257,82 +216,6 @@ def test_a_bad_archive_is_refused_and_leaves_nothing(clinic, folder):
         assert (row_counts(), stored_files(folder)) == (before, [folder / other])
 
 
-def test_erasing_takes_all_of_one_patient_and_nothing_of_another(clinic, files, send, api, client, folder, arrived):
-    check_rules()
-    before, their_files = row_counts(), stored_files(folder)
-    fill(clinic, files, send)
-    move(clinic.prescription, Scenario.publish(scenario_with(window_s=5), clinic.expert), clinic.expert)
-    Population.objects.create(scenario=clinic.scenario, digest="", document_json="{}")
-    default_storage.save(f"{clinic.prescription.pk}/left-by-a-crash", ContentFile(b"signal"))
-    LogEntry.objects.log_actions(clinic.expert.pk, [clinic.patient], CHANGE)
-    client.force_login(clinic.patient)
-    client.cookies.clear()
-    running = TrainingJob.claim(TrainingJob.objects.get(moved=True).pk)
-    assert running.uploads_to_learn()
-    uploading = Prescription.objects.in_full().get(pk=clinic.prescription.pk)
-
-    route = f"patients/{clinic.patient.pk}/erase/"
-    for who, body, status in (
-        ("patient", {"password": "wrong", "confirm": "patient"}, 400),
-        ("expert", {"confirm": "other"}, 400),
-        ("clinician", {"confirm": "patient"}, 403),
-        ("other_expert", {"confirm": "patient"}, 404),
-        ("patient", {"password": "pw"}, 202),
-    ):
-        assert api(who, "post", route, body).status_code == status
-    running.finish("{}", {})
-    with pytest.raises(Prescription.DoesNotExist):
-        store_uploads(uploading, [uploaded(files, "day.csv")], None, replace=False)
-
-    change = Counter(row_counts())
-    change.subtract(before)
-    assert {name: count for name, count in change.items() if count} == {
-        "accounts.User": -1,
-        "accounts.User_carers": -2,
-        "scenarios.Prescription": -1,
-        "ownership.Erasure": 1,  # a number, until SQLite's file is rewritten
-        # The staff's own:
-        **{"accounts.Token": 3, "scenarios.Scenario": 1, "gestures.Library": 1, "gestures.Template": 1},
-    }
-    assert (stored_files(folder), Session.objects.count()) == (their_files, 0)
-
-
-def test_an_interrupted_erasure_hides_the_patient_and_is_finished_by_the_chore(arrived, clinic, folder, monkeypatch):
-    def crash(*arguments):
-        raise OperationalError
-
-    for step in ("_delete_the_rest", "sweep"):
-        with monkeypatch.context() as patch:
-            patch.setattr(_erasing, step, crash)
-            assert not _erasing.erase(arrived.pk)
-        assert not User.objects.visible_to(clinic.other_expert).filter(pk=arrived.pk).exists()
-        assert stored_files(folder)
-    Erasure.objects.update(due_at=timezone.now())
-    _erasing.finish_erasures()
-    assert (stored_files(folder), User.objects.filter(is_active=False).count()) == ([], 0)
-
-
-def test_on_a_real_server_no_byte_of_an_erased_patient_is_left(server):
-    def traces():
-        kept = [own.read_bytes() for own in stored_files(server.folder / "data")]
-        return {marker for marker in markers if any(marker in own for own in kept)}
-
-    entries = entries_of(FIRST_ARCHIVE)
-    hashed = next(iter(rows_in(entries, "monitoring.heard")[0]["surroundings"][0]["wifi"]))
-    markers = {own.encode() for own in (MARKER, "leaver", "rewritten-earlier", hashed, "(elsewhere)")}
-    headers = {"Authorization": f"Bearer {server.expert.token}"}
-    with httpx.Client(base_url=f"{server.url}/api/v1/", headers=headers, timeout=60) as http:
-        made = http.post("imports/", files={"file": FIRST_ARCHIVE}, data={"username": "leaver"})
-        route = f"patients/{made.json()['patient']}/"
-        note = http.post(f"{route}notes/", json={"text": "rewritten-earlier " * 200}).json()
-        assert http.patch(f"{route}notes/{note['id']}/", json={"text": "Steadier"}).status_code == 200
-        assert http.get(f"{route}reports/?{WORN_DAYS}").json()["totals"]["worn_s"] == 200
-        assert len(rows_in(entries_of(http.get(f"{route}export/").content), "monitoring.result")) == 50
-        assert traces() == markers
-        assert http.post(f"{route}erase/", json={"confirm": "leaver"}).status_code == 204
-    assert traces() == set()
-
-
 def test_a_research_export_names_nobody_and_hides_a_change_of_the_clocks(arrived, api, clinic):
     results = rows_of(Result, arrived.pk)
     (last := results.order_by("pk").last()).pk, summer = None, timedelta(days=28)
@@ -358,51 +241,6 @@ def test_a_research_export_names_nobody_and_hides_a_change_of_the_clocks(arrived
     assert len(tables["falls.csv"]) == 1
     assert b"a day's totals can differ from the dashboard's" in entries["README.txt"]
     assert Entry.objects.filter(patient=arrived, kind="export", what__contains="research").count() == 2
-
-
-def test_raw_signal_goes_when_the_prescription_says_and_nothing_is_forgotten(arrived, api, clinic, send, files, folder):
-    def age(days):
-        for table in (TrainingJob, LoggerFile, Approval, Recognition):
-            table.objects.update(created_at=timezone.now() - timedelta(days=days))
-        delete_old_signal()
-
-    def taught(activity):
-        return ContentFile(motion_text(moving(activity)).encode(), f"{activity}.csv")
-
-    own = arrived.prescriptions.get()
-    age(4000)
-    assert len(stored_files(folder)) == 4
-    route = f"prescriptions/{own.pk}/retention/"
-    assert api("other_expert", "put", route, {"keep_raw_days": 0}).status_code == 400
-    assert api("other_expert", "put", route, {"keep_raw_days": 30}).json()["keep_raw_days"] == 30
-    age(29)
-    assert len(stored_files(folder)) == 4
-    age(31)
-    assert (stored_files(folder), Recognition.objects.count(), LoggerFile.objects.count()) == ([], 0, 0)
-    assert send(own, moving("running"))[-1].activity == "running"
-
-    in_use = own.model_id
-    train((job := store_uploads(own, [taught("standing"), taught("sitting")], None, replace=False)).pk)
-    job.refresh_from_db()
-    own.refresh_from_db()
-    assert (job.status, own.model_id) == ("failed", in_use)
-    assert all(name in job.error for name in ("walking", "running", "gym", "deleted"))
-    train(store_uploads(own, [taught("walking"), taught("running")], uploaded(files, "train.jsonl"), replace=False).pk)
-    own.refresh_from_db()
-    assert set(own.model.activities) == {"sitting", "standing", "walking", "running"}
-
-    moved = move(own, Scenario.publish(scenario_with(window_s=5), clinic.other_expert), clinic.other_expert)
-    TrainingJob.objects.update(status="done")
-    own.training_jobs.update(created_at=timezone.now() - timedelta(days=31))
-    delete_old_signal()
-    assert (moved.keep_raw_days, stored_files(folder), Upload.objects.exclude(file="").count()) == (30, [], 0)
-
-
-def test_the_command_prescribes_with_a_limit_on_raw_signal(server, files):
-    arguments = "prescribe", files / "scenario.yaml", "--patient", "patient", "--keep-raw-days", 30
-    route = f"prescriptions/{int(run_here(*arguments, env=server.config(server.expert)).stdout)}/"
-    assert server.patient.request("GET", route)["keep_raw_days"] == 30
-    server.expert.request("DELETE", route)
 
 
 def test_a_service_cannot_have_the_archive(clinic, client):
