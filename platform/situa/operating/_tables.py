@@ -105,12 +105,6 @@ def load(database: Database, contents: Iterable[tuple[Table, Iterable[Row]]]) ->
     return counts
 
 
-def copy_tables(source: Database, target: Database) -> dict[str, int]:
-    """Both must be at the same migrations. Whatever the target held is replaced."""
-    with snapshot(source) as moment:
-        return load(target, ((table, moment.rows(table)) for table in moment.tables))
-
-
 def table_names(database: Database) -> list[str]:
     """Situa's own, at whichever migration: a PostgreSQL database may hold others'."""
     prefixes = ("django_", *(f"{app}_" for app, _ in MigrationRecorder(database).applied_migrations()))
