@@ -39,8 +39,9 @@ bench: dev $(VENV)/bench/.ready
 	$(BIN)/python benchmarks/tables.py
 	$(BIN)/python benchmarks/bins.py
 	$(BIN)/python benchmarks/query_speed.py
-	$(BIN)/python benchmarks/serial_soak.py
+	$(BIN)/python benchmarks/serial_soak.py --real-seconds 20
 	$(BIN)/python benchmarks/dashboard.py
+	$(BIN)/python benchmarks/upkeep.py
 	$(BIN)/python benchmarks/shakes.py
 	$(BIN)/python benchmarks/repetitions.py
 	$(BIN)/python benchmarks/live_counting.py
@@ -48,6 +49,9 @@ bench: dev $(VENV)/bench/.ready
 	$(BIN)/python benchmarks/letters.py
 	$(VENV)/bench/bin/python benchmarks/dtw_speed.py
 	$(BIN)/python benchmarks/face_touching.py
+	SITUA_PHONE_PEOPLE="user01 user02 user03 user04" $(BIN)/pytest -s tests/pages/test_phone_accuracy.py
+	$(BIN)/python benchmarks/load.py --size embedded echo steady spool breaking
+	$(BIN)/python benchmarks/load.py --size large echo steady spool breaking
 
 dev: $(VENV)/.dev
 
