@@ -16,8 +16,8 @@ from websockets.asyncio.client import connect
 from load_people import Patient
 from situa_client._client import Client
 
-# The pages' own pauses, from caseload.js, day.js and now.js.
-_CASELOAD_S, _TIMELINE_S, _IMMOBILE_S = 4, 3, 10
+# The pages' own pauses, from day.js and now.js. The caseload states its own.
+_TIMELINE_S, _IMMOBILE_S = 3, 10
 _REQUEST_PATIENCE_S = 60
 _JOB_PATIENCE_S = 300
 
@@ -36,12 +36,13 @@ class Dashboard:
         own = f"prescriptions/{self._patient.prescription}"
         options = {"base_url": self._url, "headers": self._headers, "timeout": _REQUEST_PATIENCE_S, "trust_env": False}
         async with httpx.AsyncClient(**options) as self._http, asyncio.TaskGroup() as tabs:
-            await self._get("Opening a page", "/care/")
+            caseload = (await self._get("Opening a page", "/care/")).text
+            caseload_s = int(re.search(r'data-every-ms="([0-9]+)"', caseload)[1]) / 1000
             page = (await self._get("Opening a page", f"/care/patients/{self._patient.id}/")).text
             source, day = (html.unescape(re.search(f'data-{key}="([^"]+)"', page)[1]) for key in ("source", "day"))
             after = (await self._get("Opening a page", f"/api/v1/{own}/live-results/")).json()["after"]
             for work in (
-                self._poll("Caseload", "/care/", _CASELOAD_S, {"X-Situa-Part": "live"}),
+                self._poll("Caseload", "/care/", caseload_s, {"X-Situa-Part": "live"}),
                 self._poll("Time immobile", f"/care/{own}/immobile/", _IMMOBILE_S),
                 self._follow(f"{source}?day={day}"),
                 self._listen("alerts/"),

@@ -1,11 +1,14 @@
 """Compiles hot loops with numba when they are first called. Keep their names ASCII: each names a cache file."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import TypeVar, cast
 
 import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
+# Set by a caller that would wait too long to get the GIL back, such as a server with a training job running.
+KEEP_GIL = ContextVar("KEEP_GIL", default=False)
 
 
 def compiled(function: _Function) -> _Function:

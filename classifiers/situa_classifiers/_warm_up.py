@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from situa_classifiers._compiled import KEEP_GIL
 from situa_classifiers._monitor import classify
 from situa_classifiers._training import train
 from situa_sensors._simulation import Bout, SimulatedPerson
@@ -11,4 +12,7 @@ from situa_sensors._simulation import Bout, SimulatedPerson
 def warm_up() -> None:
     bouts = [Bout("home", "sitting", 12), Bout("home", "walking", 12)]
     recording = SimulatedPerson("warm-up").recording(bouts, ["waist"])
-    list(classify(train([recording]).model, recording))
+    model = train([recording]).model
+    before = KEEP_GIL.set(True)
+    list(classify(model, recording))
+    KEEP_GIL.reset(before)

@@ -48,7 +48,7 @@ class Samples(BaseModel):
             for axis in "xyz":
                 if (length := len(getattr(self, axis))) != len(self.t):
                     raise ValueError(f"{axis} has {length} values but t has {len(self.t)}; send one of each per sample")
-        if self.t != sorted(self.t):
+        if self.t and self.t != sorted(self.t):
             raise ValueError("t goes backwards; send the samples in time order")
         return self
 

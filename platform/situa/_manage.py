@@ -46,6 +46,8 @@ def main() -> None:
         print(version("situa") if command == "--version" else _HELP)
         return
     os.environ["DJANGO_SETTINGS_MODULE"] = "situa.settings"
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # their idle threads spin, on a core that sockets need
+        os.environ.setdefault(variable, "1")
     try:
         if command == "demo":  # its accounts and simulated data must never meet real patients'
             os.environ["SITUA_DATA_DIR"] = str(claim_demo_folder())

@@ -36,7 +36,7 @@ def unpacked(data: bytes | str, kind: str, shape: tuple[int, ...], what: str) ->
         raise ValueError(f"its {what} are damaged") from None
     if len(raw) != size * width:
         raise ValueError(f"its {what} do not fit the rest")
-    values = np.frombuffer(np.frombuffer(raw, np.uint8).reshape(width, size).T.tobytes(), kind)
+    values = np.stack(tuple(np.frombuffer(raw, np.uint8).reshape(width, size)), axis=1).view(kind)
     if np.isinf(values).any():
         raise ValueError(f"its {what} are damaged")
     return values.astype(np.float64).reshape(shape)

@@ -1,5 +1,6 @@
 """The Bayesian network over named features. The activity is node 0, and feature i is node i + 1."""
 
+import base64
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -46,12 +47,14 @@ class _StoredNetwork(Document):
 
 
 class Network:
-    def __init__(self, frame: Frame, columns: Ints, edges: Floats, parents: _Parents, counts: Sequence[Floats]) -> None:
+    def __init__(
+        self, frame: Frame, columns: Ints, edges: Floats, parents: _Parents, counts: Sequence[Floats] | bytes
+    ) -> None:
+        """Bytes are counts that are packed already."""
         self.frame, self.columns, self.edges = frame, columns, edges
         self.layout = _layout(frame, parents, len(frame.activities), edges.shape[1] + 1)
         # Kept packed: they are mostly zeros, and only needed again to save or update.
-        fractions, powers = np.frexp(np.concatenate([own.ravel() for own in counts]))
-        self._packed = packed(np.ldexp(np.rint(fractions * 2**_COUNT_BITS), powers - _COUNT_BITS), HALF)
+        self._packed = counts if isinstance(counts, bytes) else _packed(counts)
 
     @classmethod
     def learn(cls, frame: Frame, rows: Floats, labels: Ints, prior: Self | None) -> Self:
@@ -90,13 +93,13 @@ class Network:
         counts = _counts(own.counts, _layout(frame, parents, len(labels), edges.shape[1] + 1))
 
         chosen = np.isin(columns, frame.features.chosen(frame.settings))
+        if chosen.all() and np.array_equal(labels, np.arange(len(frame.activities))):
+            return cls(frame, columns, edges, parents, base64.b64decode(own.counts))
         kept = {old: new for new, old in enumerate([CLASS, *(np.flatnonzero(chosen) + 1).tolist()])}
         moved = (labels[:, None] == np.arange(len(frame.activities))).astype(np.float64)
-        if not np.array_equal(moved, np.eye(len(frame.activities))):
-            counts = _along_class(parents, counts, moved)
+        counts = _along_class(parents, counts, moved)
         # A parent that is left out is summed over.
-        if not chosen.all():
-            counts = [counts[n].sum(tuple(axis for axis, p in enumerate(parents[n]) if p not in kept)) for n in kept]
+        counts = [counts[n].sum(tuple(axis for axis, p in enumerate(parents[n]) if p not in kept)) for n in kept]
         parents = tuple(tuple(kept[parent] for parent in parents[node] if parent in kept) for node in kept)
         return cls(frame, columns[chosen], edges[chosen], parents, counts)
 
@@ -137,7 +140,9 @@ class Network:
 
     def tables(self) -> list[Floats]:
         """P(node | parents), as `mean_tables` lays them out."""
-        counts = self._counts()
+        return self._tables_of(self._counts())
+
+    def _tables_of(self, counts: list[Floats]) -> list[Floats]:
         if self.frame.settings.discretizer == "interpolated":
             counts = interpolated(self.layout, counts, (False, *[True] * len(self.columns)))
         return mean_tables(self.layout, counts, self.frame.settings.alpha)
@@ -145,7 +150,7 @@ class Network:
     @cached_property
     def _compiled(self) -> tuple[Inference, np.ndarray]:
         """What answers queries, and each feature's mean log probability in training, as (features, activities)."""
-        tables, counts = self.tables(), self._counts()
+        tables = self._tables_of(counts := self._counts())
         usual = np.full((len(self.columns), len(self.frame.activities)), -math.log(self.edges.shape[1] + 1))
         for node, parents in list(enumerate(self.layout.parents))[1:]:
             own = counts[node][tuple(slice(self.layout.sizes[parent]) for parent in parents)]
@@ -203,13 +208,18 @@ def _layout(frame: Frame, parents: _Parents, activities: int, bins: int) -> Layo
     return layout
 
 
+def _packed(counts: Sequence[Floats]) -> bytes:
+    fractions, powers = np.frexp(np.concatenate([own.ravel() for own in counts]))
+    return packed(np.ldexp(np.rint(fractions * 2**_COUNT_BITS), powers - _COUNT_BITS), HALF)
+
+
 def _counts(data: bytes | str, layout: Layout) -> list[Floats]:
     shapes = [layout.count_shape(node) for node in range(len(layout.parents))]
     ends = np.cumsum([math.prod(shape) for shape in shapes])
     flat = unpacked(data, HALF, (int(ends[-1]),), "counts")
     if not (flat >= 0).all():
         raise ValueError("its counts are damaged")
-    return [part.reshape(shape) for part, shape in zip(np.split(flat, ends[:-1]), shapes, strict=True)]
+    return [flat[end - math.prod(shape) : end].reshape(shape) for end, shape in zip(ends.tolist(), shapes, strict=True)]
 
 
 def _along_class(parents: _Parents, counts: Sequence[Floats], matrix: Floats) -> list[Floats]:

@@ -251,3 +251,8 @@ def describe(t: Floats, acceleration_g: Floats, window_s: float, out: Floats) ->
             out[42 + axis] = _size(vibration[axis])
         out[45] = _size(vibration[0] + vibration[1] + vibration[2]) - _size(total)
     return True
+
+
+@compiled
+def describe_with_gil(t: Floats, acceleration_g: Floats, window_s: float, out: Floats) -> bool:
+    return describe(t, acceleration_g, window_s, out)

@@ -135,7 +135,7 @@ class User(AbstractUser):
     @property
     def access_point_key(self) -> bytes:
         """Hashes this person's access points. Half of it is outside the database, which alone reveals no place."""
-        own = hmac.digest(settings.SITUA_ACCESS_POINT_KEY.encode(), self.access_point_salt.encode(), "sha256")
+        own = hmac.new(settings.SITUA_ACCESS_POINT_KEY.encode(), self.access_point_salt.encode(), "sha256").digest()
         return (int.from_bytes(own) ^ int(self.access_point_mask or "0", 16)).to_bytes(len(own))
 
     def adopt_access_point_key(self, key: bytes) -> None:

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 from pydantic_core import from_json
 
+from situa._sharing import long_turns
 from situa.monitoring import _ledger
 from situa.monitoring._kept_monitor import KeptMonitor
 from situa.monitoring._requests import MAX_AHEAD, Refusal, check_signal, check_window, numbering, parsed
@@ -50,21 +51,25 @@ def answer_together(asked: Sequence[Asked]) -> list[Reply]:
     """In one commit, with the replies that each would have had alone, in turn."""
     outcomes: dict[int, _Found | ErrorMessage] = {}
     requests: dict[int, Request] = {}
-    for place, (prescription, text, _) in enumerate(asked):
-        try:
-            requests[place] = parsed(text)
-        except Refusal as refusal:
-            outcomes[place] = refusal.message
+    for prescription, _, _ in asked:
         if prescription.model_id:  # before the lock is taken
             with suppress(InputError, TrainedModel.DoesNotExist):
                 loaded(prescription, prescription.model_id)
+    with long_turns():
+        for place, own in enumerate(asked):
+            try:
+                requests[place] = parsed(own.text)
+            except Refusal as refusal:
+                outcomes[place] = refusal.message
     if requests:
         with transaction.atomic():
             group = _Group([(asked[place].prescription, request) for place, request in requests.items()])
-            outcomes |= {place: group.take(asked[place], own) for place, own in requests.items()}
+            with long_turns():
+                outcomes |= {place: group.take(asked[place], own) for place, own in requests.items()}
             group.store()
         tell_watchers({row.result.prescription_id for row in group.rows})
-    return [_reply(outcomes[place], own.text) for place, own in enumerate(asked)]
+    with long_turns():
+        return [_reply(outcomes[place], own.text) for place, own in enumerate(asked)]
 
 
 class _Found(NamedTuple):
