@@ -8,7 +8,7 @@ from situa_classifiers._compiled import KEEP_GIL
 
 # A thread that comes back from the database or the network waits this long for one that computes. At Python's own
 # 5 ms, a training job would hold up every row and every frame.
-_SHORT_TURN_S = 0.0002
+_SHORT_TURN_S = 0.001
 _LONG_TURN_S = 0.01
 
 

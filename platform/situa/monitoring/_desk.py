@@ -13,12 +13,14 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
 from situa.monitoring import _metrics
 from situa.monitoring._answering import MESSAGES_PER_COMMIT, Asked, Reply, answer_together
 from situa.monitoring._kept_monitor import KeptMonitor
 from situa.monitoring._passes import Pass, changed
+from situa.monitoring._precedence import Precedence
 from situa.monitoring._socket import _CLOSE_TRY_AGAIN
 from situa.scenarios.models import Prescription
 from situa_client._messages import CLOSE_FORBIDDEN, ErrorMessage
@@ -30,6 +32,8 @@ _MOST_GROUP_BYTES = 2 * 2**20
 # Each message puts its sender's next one back in the queue by this much, for each such size. A live client is never
 # behind, and one that empties a spool always is. The most keeps that one from waiting for ever.
 _TURN_S, _TURN_BYTES, _MOST_BEHIND_S = 0.1, 2**15, 10.0
+# A sender this far behind is emptying a spool. That would leave no time for pages and emails, so the desk then rests.
+_SPOOLING_S, _REST_SHARE = 1.0, 0.15
 # A silent socket is closed within the sum of these, once its right has ended.
 _SWEEP_EVERY_S, _CHECKED_FOR_S = 0.5, 2.25
 # The full check also notes a token's use, and a service in the audit log. The range spreads a crowd's checks out.
@@ -69,6 +73,7 @@ class Desk:
         self._numbers = itertools.count()
         self._changed = threading.Condition(threading.Lock())
         self._began_at = self._swept_at = 0.0
+        self._precedence = Precedence()
 
     def open(self, line: Line) -> None:
         with self._changed:
@@ -101,8 +106,12 @@ class Desk:
                 time.sleep(_CHECKED_FOR_S)
 
     def work(self) -> None:
+        if not settings.SITUA_REDIS_URL:  # with it, other processes do the heavy work, and may want this core
+            self._precedence.follow(len(self._lines))
         if letters := self._next_group():
             _deliver(self._outcomes(letters))
+            if self._precedence.holds and any(own.turn_at - own.read_at > _SPOOLING_S for own in letters):
+                time.sleep(_REST_SHARE * (time.monotonic() - self._began_at))
         if (now := time.monotonic()) - self._swept_at > _SWEEP_EVERY_S:
             self._swept_at = now
             with self._changed:

@@ -1,4 +1,5 @@
 import logging
+import os
 from argparse import ArgumentParser
 from typing import Any
 
@@ -12,6 +13,7 @@ from situa._command_error import Error
 from situa.server._serving import join_installation
 
 _log = logging.getLogger(__name__)
+_NICENESS = 10  # on a machine that also serves streams, they go first
 
 
 class Command(BaseCommand):
@@ -27,6 +29,8 @@ class Command(BaseCommand):
 
         join_installation()
         connection.close()
+        if hasattr(os, "nice"):
+            os.nice(_NICENESS)
         signals.heartbeat_sent.connect(note_worker)
         signals.worker_shutdown.connect(forget_worker)
         signals.worker_ready.connect(_tell_ready)
