@@ -19,7 +19,7 @@ class VisibleAdmin(ModelAdmin[Any]):
     shown_in_list = LIST_OF_PATIENTS
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        return super().get_queryset(request).visible_to(signed_in(request))
+        return super().get_queryset(request).visible_to(signed_in(request))  # type: ignore[attr-defined]
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Any:
         found = super().get_object(request, object_id, from_field)

@@ -57,7 +57,8 @@ def standings(keys: Collection[Key], pauses_since: datetime) -> dict[Key, Standi
             locking = "SELECT 1 FROM scenarios_prescription WHERE id = ANY(%s) ORDER BY id FOR NO KEY UPDATE"
             cursor.execute(locking, [sorted({prescription for prescription, _ in keys})])
         since = connection.ops.adapt_datetimefield_value(pauses_since)
-        cursor.execute(_STANDINGS.format(placeholders(len(keys), 2)), [*chain.from_iterable(keys), since])
+        values: list[Any] = [*chain.from_iterable(keys), since]
+        cursor.execute(_STANDINGS.format(placeholders(len(keys), 2)), values)
         rows = cursor.fetchall()
     found = {}
     for pk, name, model_id, ended_at, has_pauses, contexts, activities, falls, location, *own in rows:
@@ -66,7 +67,7 @@ def standings(keys: Collection[Key], pauses_since: datetime) -> dict[Key, Standi
             private = {"contexts": from_json(contexts), "activities": from_json(activities)}
             choices = Choices(**private, report_falls=bool(falls), use_location=bool(location))
         if own[0] is not None:
-            stream = Stream(own[0], pk, name, _aware(own[1]), own[2], None)
+            stream = Stream(id=own[0], prescription_id=pk, name=name, started_at=_aware(own[1]), last_seq=own[2])
         ended_at = ended_at and _aware(ended_at)
         found[pk, name] = Standing(model_id, ended_at, bool(has_pauses), choices, stream, own[3] or "{}")
     return found
@@ -83,7 +84,7 @@ def store(rows: Sequence[Row]) -> None:
             ids = [pk for (pk,) in cursor.fetchall()] if returns else range(last - len(part) + 1, last + 1)
             for result, pk in zip(part, ids, strict=True):
                 result.pk = pk
-        heard = [Heard(result.pk, own, result.received_at) for result, own in rows if own]
+        heard = [Heard(result_id=one.pk, surroundings=own, received_at=one.received_at) for one, own in rows if own]
         for _, statement, values in _inserts(Heard, heard):
             cursor.execute(statement, values)
     raise_for(results)

@@ -6,7 +6,7 @@ check is made again.
 
 from collections.abc import Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.utils import timezone
@@ -50,6 +50,7 @@ def changed(passes: Sequence[Pass]) -> set[int]:
         for first in range(0, len(passes), _AT_ONCE):
             rows = [(place, *own) for place, own in enumerate(passes[first : first + _AT_ONCE], first)]
             statement = _CHANGED.format(placeholders(len(rows), len(rows[0])))
-            cursor.execute(statement, [*chain.from_iterable(rows), now, now])
+            values: list[Any] = [*chain.from_iterable(rows), now, now]
+            cursor.execute(statement, values)
             found.update(place for (place,) in cursor.fetchall())
     return found

@@ -19,7 +19,7 @@ class Pile(NamedTuple):
 
 def jobs() -> dict[tuple[str, str], Pile]:
     """By kind and status. A job's age runs from its last sign of life."""
-    piles = {}
+    piles: dict[tuple[str, str], Pile] = {}
     for kind in apps.get_models():
         if issubclass(kind, Job):
             rows = kind._default_manager.order_by().values_list("status").annotate(Count("pk"), Min("updated_at"))

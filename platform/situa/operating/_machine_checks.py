@@ -33,7 +33,7 @@ def keys() -> Finding:
     private = [*(folder / name for name in KEY_SETTINGS), *folder.glob("tls/*.key"), *folder.glob("situa.sqlite3")]
     if shared := [str(own) for own in private if own.exists() and _is_shared(own)]:
         return fix(f"Other users of this machine may read secrets. Run: chmod 600 {' '.join(shared)}")
-    if empty := [name for name, setting in KEY_SETTINGS.items() if not getattr(settings._wrapped, setting)]:
+    if empty := [name for name, setting in KEY_SETTINGS.items() if not getattr(settings._wrapped, setting)]:  # type: ignore[misc]
         return fix(f"{folder / empty[0]} is empty. Put the key back from a backup.")
     return ok("Only their owner can read them.")
 

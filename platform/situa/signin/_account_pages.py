@@ -41,7 +41,7 @@ def account(request: HttpRequest) -> HttpResponse:
         context["problems"] = error.messages
     if "codes" in context:
         return render(request, "signin/recovery_codes.html", context)
-    begun = Authenticator.objects.filter(pk=request.session.get(_BEGUN), user=user, confirmed=False).first()
+    begun = Authenticator.objects.filter(pk=request.session.get(_BEGUN, 0), user=user, confirmed=False).first()
     if begun and (step == "confirm" or (step == "begin" and not context)):
         return render(request, "signin/scan.html", context | {"secret": begun.secret, "qr_code": qr_code(begun.uri)})
     return render(request, "signin/account.html", context | _account.totp_state(request))

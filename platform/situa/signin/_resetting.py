@@ -66,7 +66,7 @@ def reset_password(request: HttpRequest, user: User, password: str) -> bool:
     with transaction.atomic():
         changed = User.objects.filter(pk=user.pk, password=user.password).update(password=hashed)
         if changed and not user.is_patient:
-            user.tokens.filter(access="").revoke()  # type: ignore[attr-defined]
+            user.tokens.filter(access="").revoke()
     if changed:
         forgive(request, user)
     return bool(changed)
