@@ -26,3 +26,5 @@ from situa.settings import *  # noqa: E402, F403
 
 os.environ.update(_EMBEDDED)  # for the servers that tests start
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # quick; the real servers use the real one
+if DATABASES["default"]["ENGINE"] == "situa._sqlite":  # noqa: F405
+    DATABASES["default"]["TEST"] = {"NAME": ":memory:"}  # noqa: F405 (pytest-django knows SQLite only by Django's name)

@@ -58,7 +58,7 @@ def test_nothing_private_can_be_found_in_the_database_the_data_folder_or_the_log
     secrets = [address for own in lines for address in own["wifi"]]
     secrets += [f"{degrees:.4f}"[:-1] for place in PLACES.values() for degrees in place.values()]
     assert not [secret for secret in secrets if f'"{secret}'.encode() in kept or f":{secret}".encode() in kept]
-    home_sound, gym_sound = (json.dumps(lines[index]["sound"][:4])[1:-1].encode() for index in (0, 3))
+    home_sound, gym_sound = (json.dumps(lines[index]["sound"][:4]).replace(" ", "")[1:-1].encode() for index in (0, 3))
     assert (home_sound in kept, gym_sound in kept) == (True, False)
     with closing(sqlite3.connect(tmp_path / "data" / "situa.sqlite3")) as database:
         columns = "context, confidence, sensors, runner_up, steps, cadence_spm, enmo_mg, falls, votes, features"

@@ -20,6 +20,7 @@ def _more_results(demo, prescription, than):
     return (results := demo.results(prescription))[than:] and results
 
 
+@pytest.mark.faults
 def test_the_demo_streams_a_simulated_patient_twice_over_and_apart_from_real_data(tmp_path, model):
     demo, counts = Server(tmp_path, SITUA_DEMO_PASSWORD=PASSWORD), []
     for _ in range(2):
