@@ -48,6 +48,7 @@ class Ward:
                 **{"prescription": own.prescription, "model_id": own.prescription.model_id, "stream": own},
                 **{"start": self.now + n * MINUTE, "end": self.now + (n + 1) * MINUTE, "seq": next(self._seq)},
                 **{"context": "home", "activity": activity, "confidence": 1, "steps": n, "cadence_spm": 91.7},
+                received_at=self.now + (n + 1) * MINUTE,
             )
             for own in self.streams
             for n in range(minutes)

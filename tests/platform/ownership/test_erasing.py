@@ -65,6 +65,7 @@ def test_erasing_takes_all_of_one_patient_and_nothing_of_another(clinic, files, 
         "accounts.User_carers": -2,
         "scenarios.Prescription": -1,
         "ownership.Erasure": 1,  # a number, until SQLite's file is rewritten
+        "signin.Count": 1,  # the wrong password's address, as a keyed hash that lapses
         # The staff's own:
         **{"accounts.Token": 3, "scenarios.Scenario": 1, "gestures.Library": 1, "gestures.Template": 1},
     }
@@ -99,10 +100,10 @@ def test_on_a_real_server_no_byte_of_an_erased_patient_is_left(server):
         made = http.post("imports/", files={"file": FIRST_ARCHIVE}, data={"username": "leaver"})
         route = f"patients/{made.json()['patient']}/"
         note = http.post(f"{route}notes/", json={"text": "rewritten-earlier " * 200}).json()
+        assert traces() == markers
         assert http.patch(f"{route}notes/{note['id']}/", json={"text": "Steadier"}).status_code == 200
         assert http.get(f"{route}reports/?{WORN_DAYS}").json()["totals"]["worn_s"] == 200
         assert len(rows_in(entries_of(http.get(f"{route}export/").content), "monitoring.result")) == 50
-        assert traces() == markers
         assert http.post(f"{route}erase/", json={"confirm": "leaver"}).status_code == 204
     assert traces() == set()
 
