@@ -58,7 +58,6 @@ def sheet(content, prologue=""):
 def motion_files():
     wide = f'<t:table-cell t:number-columns-repeated="1000">{"a" * 4 * MB}</t:table-cell>'
     return {
-        "bomb.csv.gz": (gzipped(b"#" * 4095 + b"\n", 2000), "limit"),
         "line.csv": (b"t,x,y,z\n" + b"1" * 9 * MB, "1 MB"),
         "bomb.gt3x": (zipped({"info.txt": "", "log.bin": bytes(64 * MB)}), "200 times"),
         "entries.zip": (zip_of_entries(1_500_000), "1,000 files"),
@@ -68,13 +67,15 @@ def motion_files():
         "cells.ods": (sheet(f"<t:table-row>{'<a/>' * 7_000_000}</t:table-row>"), "100,000 elements"),
         "wide.ods": (sheet(f"<t:table-row>{wide}</t:table-row>"), "256 MB"),
         "lists.json.gz": (gzipped(b"[],", 30, b'[{"a":['), "1,000,000 lists"),
+        # Last: its rows are parsed, and the parser's threads keep address space that counts against the cap.
+        "bomb.csv.gz": (gzipped(b"0,0,0,1" + b" " * 4088 + b"\n", 2000, b"t,x,y,z\n"), "200 times"),
     }
 
 
 SURROUNDINGS = {
     "lines.jsonl.gz": (gzipped(b"{}\n", 30), "limit of"),
     "many.jsonl": (b"{}\n" * 300_000, "250,000 lines"),
-    "large.jsonl.gz": (gzipped(b"#" * 4095 + b"\n", 2000), "limit"),
+    "large.jsonl.gz": (gzipped(b"0,0,0,1" + b" " * 4088 + b"\n", 2000, b"t,x,y,z\n"), "200 times"),
 }
 SCENARIOS = {
     "laughs": ("a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 10}]\n" for n in range(9)), "30,000"),
@@ -206,11 +207,11 @@ def test_the_command_refuses_each_file_and_says_why(files, tmp_path):
     sound = {"sound.jsonl": ('{"context": "home", "audio": "many.wav"}', "8 channels")}
     train, asked = ["train", "--out", "out.json"], {}
     for built, before, after in (
-        (motion_files(), ["classify", str(files / "model.json")], []),
         (models, ["classify"], [str(files / "day.csv")]),
         (SCENARIOS, [*train, "--scenario"], [str(files / "day.csv")]),
         (SURROUNDINGS | sound, [*train, "--surroundings"], []),
         (networks, ["network", "show"], []),
+        (motion_files(), ["classify", str(files / "model.json")], []),
     ):
         for name, (content, why) in built.items():
             (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())

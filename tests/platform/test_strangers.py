@@ -40,8 +40,8 @@ PUBLIC = {
 }
 # Whoever holds the secret in the address or the body is let in, so to send it is to be its owner.
 BY_SECRET = {"POST auth/token", "POST auth/invitation", "POST auth/password/new", "POST push"}
-# These answer nobody here: the first take what matches no other route, and the rest need a server that is set up so.
-UNREACHED = {"/admin/<url>", "/api/./", "/connect/", "/connect/situa.crt"}
+# These answer nobody here: the first takes what matches no other route, and the rest need a server that is set up so.
+UNREACHED = {"/admin/<url>", "/connect/", "/connect/situa.crt"}
 UNREACHED |= {"/admin/r/", "/admin/r/<path:content_type_id>/<path:object_id>/"}  # switched off
 # The admin deletes and adds none of these, and signing out leads to the sign-in page, as a refusal does.
 UNREACHED |= {f"/admin/accounts/{own}/<path:object_id>/delete/" for own in ("user", "token")}

@@ -98,7 +98,7 @@ def _unpacked(
         total += len(chunk)
         refuse_size(total, max_bytes, name)
         if size and stream is not file:
-            refuse_bomb(total, size, name)
+            refuse_bomb(total, file.tell(), name)  # what was read so far, or a large bomb would be let run
         if size and progress:
             progress(file.tell() / size)
         yield chunk
