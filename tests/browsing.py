@@ -16,7 +16,8 @@ def sign_in(page, name, password=PASSWORD):
 
 def assert_accessible(page):
     """No serious finding by axe-core, and nothing that makes the whole page scroll sideways."""
-    found = Axe().run(page).response["violations"]
+    # To preload a style sheet, axe copies it into the page, which the content security policy refuses.
+    found = Axe().run(page, options={"resultTypes": ["violations"], "preload": False}).response["violations"]
     serious = [own for own in found if own["impact"] in ("serious", "critical")]
     assert [(own["id"], [node["html"] for node in own["nodes"]]) for own in serious] == []
     assert page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
