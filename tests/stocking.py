@@ -21,6 +21,7 @@ _ADMINISTRATOR = (
     f"own = User.objects.create_superuser('administrator', password={PASSWORD!r}, role='expert');"
     "User.objects.get(username='patient').carers.add(own)"
 )
+_NEW_TOKEN = "from situa.accounts.models import *; print(Token.issue(User.objects.get(username='expert')))"
 _GESTURE = {"acceleration_g": np.sin(np.linspace(0, [6, 9, 12], 50)).round(3).tolist(), "rate_hz": 25}
 _WORN = {"start": WORN_ON.isoformat(), "end": (WORN_ON + timedelta(seconds=20)).isoformat()}
 
@@ -234,8 +235,10 @@ class Stock:
         return {"json": {"scenario": self.call("expert", "POST", "scenarios/", json={"document": document})["id"]}}
 
     def _signed_in_again(self):
-        """A generated request may have revoked the token."""
-        self.tokens["expert"] = self.server.sign_in("expert").token
+        """A generated request may have revoked the token, changed the password, or used up the attempts at it."""
+        self.tokens["expert"] = run(
+            "situa-server", "shell", "-v0", "-c", _NEW_TOKEN, env=self.server.env
+        ).stdout.strip()
         return {}
 
     def _push(self):
