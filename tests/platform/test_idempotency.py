@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
 from django.test import Client
 from django.test.client import encode_multipart
 from django.urls import path
@@ -82,7 +83,7 @@ def test_a_failure_leaves_the_key_free(post, failure, status):
     assert [post({"try": 1}).status_code, post({"try": 2}).status_code] == [status, 201]
 
 
-def test_the_key_of_a_process_that_died_is_freed_but_not_that_of_a_slow_one(post):
+def test_the_key_of_a_process_that_died_is_freed_but_not_that_of_a_slow_one(post, monkeypatch):
     post()
     Attempt.objects.update(status=None, alive_at=timezone.now() - ABANDONED_AFTER)
     assert post().json()["number"] == 2
@@ -92,6 +93,7 @@ def test_the_key_of_a_process_that_died_is_freed_but_not_that_of_a_slow_one(post
             return self.pop()
 
     Attempt.objects.update(status=None, alive_at=timezone.now() - ABANDONED_AFTER)
+    monkeypatch.setattr(connection, "close", lambda: None)  # it holds the test's transaction
     _claim._keep_alive(Attempt.objects.get().pk, Waits([True, False]))
     assert post().status_code == 409
 

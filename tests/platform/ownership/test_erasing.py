@@ -4,12 +4,13 @@ from collections import Counter
 from datetime import timedelta
 
 import httpx
+import psycopg
 import pytest
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.contrib.sessions.models import Session
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.db import OperationalError
+from django.db import OperationalError, connection
 from django.utils import timezone
 
 from holding import FIRST_ARCHIVE, row_counts, stored_files
@@ -45,13 +46,13 @@ def test_erasing_takes_all_of_one_patient_and_nothing_of_another(clinic, files, 
     assert running.uploads_to_learn()
     uploading = Prescription.objects.in_full().get(pk=clinic.prescription.pk)
 
-    route = f"patients/{clinic.patient.pk}/erase/"
+    route, rewrites = f"patients/{clinic.patient.pk}/erase/", connection.vendor == "sqlite"
     for who, body, status in (
         ("patient", {"password": "wrong", "confirm": "patient"}, 400),
         ("expert", {"confirm": "other"}, 400),
         ("clinician", {"confirm": "patient"}, 403),
         ("other_expert", {"confirm": "patient"}, 404),
-        ("patient", {"password": "pw"}, 202),
+        ("patient", {"password": "pw"}, 202 if rewrites else 204),
     ):
         assert api(who, "post", route, body).status_code == status
     running.finish("{}", {})
@@ -64,7 +65,7 @@ def test_erasing_takes_all_of_one_patient_and_nothing_of_another(clinic, files, 
         "accounts.User": -1,
         "accounts.User_carers": -2,
         "scenarios.Prescription": -1,
-        "ownership.Erasure": 1,  # a number, until SQLite's file is rewritten
+        **({"ownership.Erasure": 1} if rewrites else {}),  # a number, until SQLite's file is rewritten
         "signin.Count": 1,  # the wrong password's address, as a keyed hash that lapses
         # The staff's own:
         **{"accounts.Token": 3, "scenarios.Scenario": 1, "gestures.Library": 1, "gestures.Template": 1},
@@ -90,6 +91,10 @@ def test_an_interrupted_erasure_hides_the_patient_and_is_finished_by_the_chore(a
 def test_on_a_real_server_no_byte_of_an_erased_patient_is_left(server):
     def traces():
         kept = [own.read_bytes() for own in stored_files(server.folder / "data")]
+        if url := server.env.get("SITUA_DATABASE_URL"):
+            with psycopg.connect(url) as database:
+                for (table,) in database.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"):
+                    kept += [row.encode() for (row,) in database.execute(f'SELECT own::text FROM "{table}" own')]
         return {marker for marker in markers if any(marker in own for own in kept)}
 
     entries = entries_of(FIRST_ARCHIVE)
