@@ -1,6 +1,7 @@
 """Erasing a patient, and raw signal that has grown old."""
 
 from collections import Counter
+from contextlib import suppress
 from datetime import timedelta
 
 import httpx
@@ -15,7 +16,7 @@ from django.utils import timezone
 
 from holding import FIRST_ARCHIVE, row_counts, stored_files
 from owning import MARKER, WORN_DAYS, entries_of, fill, rows_in, uploaded
-from running import run_here
+from running import eventually, run_here
 from simulated import moving, scenario_with
 from situa.accounts.models import User
 from situa.alerts._checking import check_rules
@@ -90,7 +91,10 @@ def test_an_interrupted_erasure_hides_the_patient_and_is_finished_by_the_chore(a
 
 def test_on_a_real_server_no_byte_of_an_erased_patient_is_left(server):
     def traces():
-        kept = [own.read_bytes() for own in stored_files(server.folder / "data")]
+        kept = []
+        for own in stored_files(server.folder / "data"):
+            with suppress(FileNotFoundError):  # SQLite's log goes when its last connection closes
+                kept.append(own.read_bytes())
         if url := server.env.get("SITUA_DATABASE_URL"):
             with psycopg.connect(url) as database:
                 for (table,) in database.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"):
@@ -105,7 +109,7 @@ def test_on_a_real_server_no_byte_of_an_erased_patient_is_left(server):
         made = http.post("imports/", files={"file": FIRST_ARCHIVE}, data={"username": "leaver"})
         route = f"patients/{made.json()['patient']}/"
         note = http.post(f"{route}notes/", json={"text": "rewritten-earlier " * 200}).json()
-        assert traces() == markers
+        eventually(lambda: traces() == markers)  # a row may move from the log to the file between the two readings
         assert http.patch(f"{route}notes/{note['id']}/", json={"text": "Steadier"}).status_code == 200
         assert http.get(f"{route}reports/?{WORN_DAYS}").json()["totals"]["worn_s"] == 200
         assert len(rows_in(entries_of(http.get(f"{route}export/").content), "monitoring.result")) == 50
